@@ -1,0 +1,35 @@
+"""Design optimization for crank-driven machines."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from crankopt.api.evaluate import evaluate
+    from crankopt.api.runs import Run, load, run
+    from crankopt.api.study import Study
+    from crankopt.errors import InputError
+    from crankopt.inputs.own_model import model
+
+__all__ = ["InputError", "Run", "Study", "evaluate", "load", "model", "run"]
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that `crankopt --help` loads no numerical library.
+_HOMES = {
+    "InputError": "errors",
+    "Run": "api.runs",
+    "Study": "api.study",
+    "evaluate": "api.evaluate",
+    "load": "api.runs",
+    "model": "inputs.own_model",
+    "run": "api.runs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'crankopt' has no attribute {name!r}")
+    return getattr(import_module(f"crankopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

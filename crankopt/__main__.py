@@ -1,0 +1,4 @@
+from crankopt.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""`crankopt.evaluate`: designs in, outputs out."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crankopt.errors import InputError, Problem
+from crankopt.inputs.document import flattened
+from crankopt.inputs.parameters import check_together, complete, declarations_for, read_value
+from crankopt.inputs.reading import Reading
+from crankopt.inputs.study_file import read_model
+from crankopt.models.batches import solve
+from crankopt.models.contract import Design, Model, Status
+
+_LABELS = np.array([status.label for status in Status], dtype=object)
+
+
+def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
+    """Solve one design, or many at once.
+
+    Parameters are SI numbers, texts with units, or arrays with one entry per design, nested as in a study file.
+    The result maps each output, in SI, and `status` to a value, or to an array if any parameter was one.
+    Outputs are NaN where the status is not "ok".
+    """
+    machine, fixed, varied = read_designs(model, parameters)
+    result = solve(machine, fixed, varied)
+    if varied:
+        return {**result.outputs, "status": _LABELS[result.status]}
+    return {**{name: float(values[0]) for name, values in result.outputs.items()}, "status": _LABELS[result.status[0]]}
+
+
+def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Model, Design, dict[str, np.ndarray]]:
+    """The model, the first design whole, and the parameters that are arrays."""
+    reading = Reading(Path())
+    machine = model if isinstance(model, Model) else read_model(reading, str(model))
+    values, named = {}, []
+    for name, value in flattened(parameters):
+        with reading.at(name):
+            declarations = declarations_for(machine, name)
+            if value is not None:
+                named.append(name)
+                values[name] = read_value(reading, name, value, declarations, bare_is_si=True)
+    complete(reading, machine, values, dict.fromkeys(named), "")
+    reading.finish()
+    varied = {name: value for name, value in values.items() if isinstance(value, np.ndarray) and value.ndim == 1}
+    sizes = {len(value) for value in varied.values()}
+    if len(sizes - {1}) > 1 or 0 in sizes:
+        listed = ", ".join(f"{name} has {len(value)}" for name, value in varied.items())
+        raise InputError(Problem("", f"The arrays do not line up: {listed}.", "Give each one entry per design."))
+    design = values | {name: value[:1].tolist()[0] for name, value in varied.items()}
+    check_together(reading, machine, design, varied.keys(), "")
+    reading.finish()
+    for note in (*reading.notes, *machine.notes(design)):
+        warnings.warn(note, stacklevel=3)
+    return machine, design, {name: np.broadcast_to(value, max(sizes)) for name, value in varied.items()}

@@ -1,0 +1,75 @@
+"""What the commands share to talk to people. Text is printed as it is, never as markup."""
+
+import codecs
+import io
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from crankopt.errors import Problem
+from crankopt.physics import compilation_listeners
+
+BAD_INPUT, NOTHING_FEASIBLE, INTERRUPTED = 2, 3, 130
+
+_PLAIN = {"±": "+/-", "×": "x", "·": "*", "–": "-", "−": "-", "≤": "<=", "≥": ">=", "°": " deg", "²": "^2", "Ø": "dia "}
+
+
+def prepare_streams() -> None:
+    """Spell out what a console without UTF-8 cannot show, instead of failing."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        character = error.object[error.start]
+        name = unicodedata.name(character, "")
+        greek = name.rpartition(" ")[2].lower() if name.startswith("GREEK") else "?"
+        return _PLAIN.get(character, greek), error.start + 1
+
+    codecs.register_error("crankopt", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="crankopt")
+
+
+def announce_compilation() -> None:
+    compilation_listeners[:] = [lambda: note("Compiling the solver for this computer. This happens once.")]
+
+
+def note(text: str) -> None:
+    """A remark beside the result: it goes to standard error, so that piped output stays clean."""
+    print(f"Note: {text}", file=sys.stderr, flush=True)
+
+
+def complain(problems: Sequence[Problem]) -> None:
+    for place, cause, fix in problems:
+        lines = [line for line in (place, *cause.splitlines(), *fix.splitlines()) if line]
+        print("Error: " + "\n  ".join(lines), file=sys.stderr)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str = "") -> None:
+    """Columns that are never cut short. `align` has an `l` or `r` for each column; the rest are `r`.
+
+    A heading may have a second line, for its unit. In a terminal, a last column of prose wraps.
+    """
+    import shutil
+    import textwrap
+    from itertools import zip_longest
+
+    head = list(zip_longest(*(heading.split("\n") for heading in headings), fillvalue=""))
+    body = list(rows)
+    widths = [max(map(len, column)) for column in zip(*head, *body, strict=True)]
+    sides = align.ljust(len(widths), "r")
+    indent = sum(widths[:-1]) + 2 * len(widths) - 2
+    room = shutil.get_terminal_size().columns - indent - 1
+    if wraps := sys.stdout.isatty() and sides[-1] == "l" and 24 <= room < widths[-1]:
+        widths[-1] = room
+    for row in (*head, *([["-" * width for width in widths]] if head else []), *body):
+        cells = [c.ljust(w) if side == "l" else c.rjust(w) for c, w, side in zip(row, widths, sides, strict=False)]
+        if wraps:
+            cells[-1] = ("\n" + " " * indent).join(textwrap.wrap(cells[-1], room))
+        print("  ".join(cells).rstrip())
+
+
+def quoted(argument: object) -> str:
+    """An argument as it must be typed, in cmd, PowerShell or a Unix shell."""
+    text = str(argument)
+    return text if all(character.isalnum() or character in "-_./\\:" for character in text) else f'"{text}"'

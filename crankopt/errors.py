@@ -1,0 +1,38 @@
+"""The one error that a user's mistake raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Problem(NamedTuple):
+    """One mistake: where it is, what is wrong and how to mend it."""
+
+    place: str
+    cause: str
+    fix: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(part for part in (f"{self.place}:" if self.place else "", self.cause, self.fix) if part)
+
+
+class InputError(ValueError):
+    """Bad input. Commands print each of its `problems` and exit with status 2."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The fix for an unknown name: the nearest known one, or else a list of them."""
+    names = list(known)
+    by_lower_case = {known_name.lower(): known_name for known_name in names}
+    if close := get_close_matches(name.lower()[:200], by_lower_case, n=1):
+        return f'Did you mean "{by_lower_case[close[0]]}"?'
+    if not names:
+        return "Remove it."
+    return f"Use one of: {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

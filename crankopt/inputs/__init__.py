@@ -1,0 +1,1 @@
+"""Text in, checked SI values out: units, tables, formulas and the study file."""

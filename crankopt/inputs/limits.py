@@ -1,0 +1,12 @@
+"""How large an input may be. Each limit is far above real use, and is stated in docs/limits.md."""
+
+STUDY_BYTES = 2_000_000
+TABLE_BYTES = 50_000_000
+TABLE_ROWS = 1_000_000
+VALUE_CHARACTERS = 200
+VARIABLES = 200
+OBJECTIVES = 10
+CHOICES = 10_000
+EVALUATIONS = 20_000_000
+FORMULA_CHARACTERS = 4_000
+FORMULA_DEPTH = 100

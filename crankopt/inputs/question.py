@@ -1,0 +1,98 @@
+"""What a study asks, as plain data. A run stores it, so that opening a run needs no model."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from crankopt.models.kinds import Kind
+
+RESERVED = ("design", "status", "feasible", "violation", "reason", "shortfall", "yield")  # a run's own columns
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit that people see."""
+
+    text: str  # as a study file takes it, such as "kg*m^2"
+    scale: float  # its size in SI
+
+    def show(self, value: Any, digits: int = 4) -> str:
+        """An SI value as people read it: `0.6137 kg*m^2`."""
+        return value if isinstance(value, str) else f"{self.figure(value, digits)} {self.text}".rstrip()
+
+    def figure(self, value: Any, digits: int = 4) -> str:
+        """The number of `show` alone."""
+        if isinstance(value, str):
+            return value
+        if value is None or math.isnan(value):
+            return "-"
+        number = value / self.scale + 0.0
+        return f"{number:.0f}" if 10**digits - 0.5 <= abs(number) < 1e9 else f"{number:.{digits}g}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A variable, output or derived quantity."""
+
+    name: str
+    kind: Kind
+    meaning: str
+    shown: Unit
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.shown.text}]" if self.shown.text else self.name
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A parameter that the search may move: over `low` to `high` in SI, or among `choices`.
+
+    With a step, its values are low, low + step, ... and `high` is the last of them. Choices that are numbers
+    ascend from `low` to `high`; those that are texts have no range.
+    """
+
+    name: str
+    low: float = 0.0
+    high: float = 0.0
+    log: bool = False
+    step: float | None = None
+    choices: tuple[float, ...] | tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    sense: Literal["min", "max", "target"]
+    target: float = 0.0
+
+    def cost(self, values: Any) -> Any:
+        """The values as something to minimize."""
+        if self.sense == "target":
+            return abs(values - self.target)
+        return values if self.sense == "min" else -values
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One limit. A study's `{ min = ..., max = ... }` is two of them."""
+
+    name: str
+    side: Literal["min", "max"]
+    limit: float
+    scale: float  # the size of the limit, or for a limit of zero, of the unit that people see
+
+    def excess(self, values: Any) -> Any:
+        """How far the values are past the limit, as a share of it: negative where it is met."""
+        return (values - self.limit if self.side == "max" else self.limit - values) / self.scale
+
+
+@dataclass(frozen=True)
+class Question:
+    title: str
+    model: str  # a built-in model's name, or "file.py:function"
+    variables: tuple[Variable, ...]
+    objectives: tuple[Objective, ...]
+    constraints: tuple[Constraint, ...]
+    columns: dict[str, Column]  # variables, then outputs, then derived quantities
+    units: dict[str, Unit] = field(default_factory=dict)  # the unit that the study uses, by name of kind

@@ -1,0 +1,61 @@
+"""Evaluate any designs with a model, and hold the result to the contract."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from crankopt.models.contract import Batch, Design, Model, Result, Status
+
+Derivation = Callable[[Mapping[str, np.ndarray]], np.ndarray]
+
+
+def solve(
+    model: Model,
+    fixed: Design,
+    varied: Mapping[str, np.ndarray],
+    *,
+    fine: bool = False,
+    derived: Mapping[str, Derivation] | None = None,
+) -> Result:
+    """Each design has finite outputs, or NaN and a status that says why. With nothing varied there is one design."""
+    size = len(next(iter(varied.values()))) if varied else 1
+    whole = Result({}, np.zeros(size, np.int8), np.zeros(size))
+    for rows, batch in _batches(fixed, varied, size):
+        with np.errstate(all="ignore"):
+            result = model.evaluate(batch, fine=fine)
+            for name, formula in (derived or {}).items():
+                result.outputs[name] = np.broadcast_to(formula({**batch, **result.outputs}), batch.size)
+        if len(rows) == size:
+            return _without_false_numbers(result)
+        whole.status[rows], whole.shortfall[rows] = result.status, result.shortfall
+        whole.reasons.update({int(rows[position]): reason for position, reason in result.reasons.items()})
+        for name, values in result.outputs.items():
+            whole.outputs.setdefault(name, np.full(size, np.nan))[rows] = values
+    return _without_false_numbers(whole)
+
+
+def _batches(fixed: Design, varied: Mapping[str, np.ndarray], size: int) -> Iterator[tuple[np.ndarray, Batch]]:
+    """One batch for each combination of texts, so that a model sees a single structure."""
+    texts = [name for name, values in varied.items() if values.dtype.kind in "OU"]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, combination in enumerate(zip(*(varied[name] for name in texts), strict=True)):
+        groups.setdefault(tuple(map(str, combination)), []).append(row)
+    for combination, positions in groups.items() if groups else [((), np.arange(size))]:
+        rows = np.asarray(positions)
+        numbers = {name: values[rows].astype(float, copy=False) for name, values in varied.items() if name not in texts}
+        yield rows, Batch.of({**fixed, **numbers, **dict(zip(texts, combination, strict=True))}, len(rows))
+
+
+def _without_false_numbers(result: Result) -> Result:
+    names = list(result.outputs)
+    table = np.array(list(result.outputs.values()), dtype=float).reshape(len(names), len(result.status))
+    status, shortfall = result.status.astype(np.int8), result.shortfall.astype(float)
+    finite = np.isfinite(table)
+    for row in np.flatnonzero((status == Status.OK) & ~finite.all(axis=0)):
+        column = int(finite[:, row].argmin())
+        status[row], shortfall[row] = Status.FAILED, 1.0
+        result.reasons[int(row)] = f"{names[column]} is {table[column, row]}"
+    failed = status != Status.OK
+    table[:, failed] = np.nan
+    shortfall = np.where(failed, np.where(np.isfinite(shortfall), np.abs(shortfall), 1.0), 0.0)
+    return Result(dict(zip(names, table, strict=True)), status, shortfall, result.reasons)

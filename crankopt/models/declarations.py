@@ -1,0 +1,97 @@
+"""What a model says about its parameters and outputs. Validation, help, labels and docs derive from it.
+
+A `*` in a name stands for a name of the user's choosing, or a number: `disks.*.inertia`, `natural_frequency_*`.
+Declarations that share a name are alternatives, such as a load given by a named shape or by a table.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+from crankopt.models.kinds import Kind
+
+
+@dataclass(frozen=True)
+class Number:
+    """A quantity, which may be a variable. Limits and default are SI.
+
+    It is required unless it has a default or is `optional`; an optional one is absent from a design until given.
+    """
+
+    name: str
+    kind: Kind
+    meaning: str
+    _: KW_ONLY
+    above: float = -math.inf
+    at_least: float = -math.inf
+    at_most: float = math.inf
+    integer: bool = False
+    default: float | None = None
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    """One of `options`, which may be a variable, or without options the name of something in the study."""
+
+    name: str
+    meaning: str
+    _: KW_ONLY
+    options: tuple[str, ...] = ()
+    many: bool = False  # a list of names, held as a tuple
+    default: str | None = None
+    optional: bool = False
+
+
+class TableColumn(NamedTuple):
+    name: str
+    kind: Kind
+    aliases: tuple[str, ...] = ()  # other lower-case headings that mean this column
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in the study or in a file, held as an SI array of shape (rows, columns), ascending in its first column.
+
+    Two rows may share a first value, which is a step. With `thin`, a long measured curve of two columns is cut down
+    to a few rows that keep its area and its peak.
+    """
+
+    name: str
+    columns: tuple[TableColumn, ...]
+    meaning: str
+    _: KW_ONLY
+    thin: bool = False
+    optional: bool = False
+    default: None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    kind: Kind
+    meaning: str
+
+
+Parameter = Number | Text | Table
+Declaration = TypeVar("Declaration", bound=Parameter | Output)
+
+
+def declared(name: str, declarations: Sequence[Declaration]) -> list[Declaration]:
+    """The declarations that a full name, such as `disks.engine.inertia`, falls under."""
+    exact = [declaration for declaration in declarations if declaration.name == name]
+    return exact or [each for each in declarations if "*" in each.name and _pattern(each.name).fullmatch(name)]
+
+
+def members(names: Iterable[str], group: str) -> list[str]:
+    """The user's names in a group, in the order written: `members(design, "disks")`."""
+    prefix = group + "."
+    return list(dict.fromkeys(name[len(prefix) :].split(".")[0] for name in names if name.startswith(prefix)))
+
+
+@cache
+def _pattern(name: str) -> re.Pattern[str]:
+    return re.compile(re.escape(name).replace(r"\*", "[^.]+"))

@@ -1,0 +1,1 @@
+"""Parts as plain shapes: what a model hands to drafting."""
