@@ -1,0 +1,132 @@
+"""The design space: searches move in the unit cube, and designs are scaled at its edge."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from crankopt.inputs.question import Variable
+
+_SAME = 1e-12  # values this close, relatively, differ only by the rounding of a unit conversion
+
+
+class Space:
+    """The designs that some variables span. The cube has one axis for each of them that can move."""
+
+    def __init__(self, variables: Iterable[Variable]) -> None:
+        self.variables = tuple(variables)
+        self.free = tuple(variable for variable in self.variables if level_count(variable) != 1)
+        self.dimensions = len(self.free)
+        self.levels = np.array([level_count(variable) or 0 for variable in self.free], dtype=np.int64)  # 0: continuous
+        self.ordered = np.array([not is_text(variable) for variable in self.free], dtype=bool)
+        self.count: int | None = math.prod(self.levels.tolist()) or None  # None if any axis is continuous
+
+    def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """The designs at points of the cube, one per row: every variable in SI, texts as object arrays."""
+        axes = dict(zip((variable.name for variable in self.free), np.clip(points, 0.0, 1.0).T, strict=True))
+        return {each.name: _value_at(each, axes.get(each.name, np.zeros(len(points)))) for each in self.variables}
+
+    def points(self, values: Mapping[str, Any]) -> np.ndarray:
+        """Where designs lie in the cube, one per row, or else the nearest place. Values are arrays, or one design's."""
+        points = np.empty((self._size(values), self.dimensions))
+        for axis, variable in enumerate(self.free):
+            points[:, axis] = _position_of(variable, np.atleast_1d(values[variable.name]))
+        return points
+
+    def contains(self, values: Mapping[str, Any]) -> np.ndarray:
+        """Whether each design is within every range, on every step and among every variable's choices."""
+        inside = np.ones(self._size(values), dtype=bool)
+        for variable, nearest in zip(self.variables, self.values(self.points(values)).values(), strict=True):
+            given = np.atleast_1d(values[variable.name])
+            if is_text(variable):
+                inside &= given == nearest
+            else:
+                inside &= np.isclose(given, nearest, rtol=_SAME, atol=_SAME * _resolution(variable))
+        return inside
+
+    def snap(self, points: np.ndarray) -> np.ndarray:
+        """The nearest points that are designs: inside the cube, and at the place of a step or choice."""
+        snapped = np.clip(points, 0.0, 1.0)
+        for axis in np.flatnonzero(self.levels):
+            snapped[:, axis] = self.at_level(axis, self.level_at(axis, snapped[:, axis]))
+        return snapped
+
+    def level_at(self, axis: int, positions: np.ndarray) -> np.ndarray:
+        """The numbers, from 0, of the steps or choices at positions along a discrete axis."""
+        return _level_at(self.free[axis], positions)
+
+    def at_level(self, axis: int, levels: np.ndarray) -> np.ndarray:
+        """The positions of steps or choices along a discrete axis."""
+        return _at_level(self.free[axis], levels)
+
+    def _size(self, values: Mapping[str, Any]) -> int:
+        return np.size(values[self.variables[0].name]) if self.variables else 1
+
+
+def level_count(variable: Variable) -> int | None:
+    """How many values a variable can take, or None if it is continuous."""
+    if variable.choices:
+        return len(variable.choices)
+    if variable.step:
+        return round((variable.high - variable.low) / variable.step) + 1
+    return 1 if variable.low == variable.high else None
+
+
+def is_text(variable: Variable) -> bool:
+    return bool(variable.choices) and isinstance(variable.choices[0], str)
+
+
+def _resolution(variable: Variable) -> float:
+    """The size against which rounding is judged near zero."""
+    return 0.0 if variable.log or variable.choices else variable.high - variable.low
+
+
+def _stretch(variable: Variable, positions: np.ndarray) -> np.ndarray:
+    low, high = variable.low, variable.high
+    values = low * np.exp(positions * math.log(high / low)) if variable.log else low + positions * (high - low)
+    return np.where(positions >= 1.0, high, np.minimum(values, high))
+
+
+def _shrink(variable: Variable, values: np.ndarray) -> np.ndarray:
+    low, high = variable.low, variable.high
+    values = np.clip(values, low, high)
+    return np.log(values / low) / math.log(high / low) if variable.log else (values - low) / (high - low)
+
+
+def _level_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
+    if variable.log and variable.step:
+        return np.rint((_stretch(variable, positions) - variable.low) / variable.step).astype(np.int64)
+    count = level_count(variable) or 1
+    return np.minimum((positions * count).astype(np.int64), count - 1)  # each level owns an equal slice
+
+
+def _at_level(variable: Variable, levels: np.ndarray) -> np.ndarray:
+    if variable.log and variable.step:
+        return _shrink(variable, variable.low + levels * variable.step)
+    return (levels + 0.5) / (level_count(variable) or 1)
+
+
+def _value_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
+    if variable.choices:
+        return np.array(variable.choices, dtype=object if is_text(variable) else float)[_level_at(variable, positions)]
+    if not variable.step or variable.low == variable.high:
+        return _stretch(variable, positions)
+    levels = _level_at(variable, positions)
+    # Fourteen digits turn 0.1 + 2 × 0.1 into 0.3.
+    decimals = 14 - math.ceil(math.log10(max(abs(variable.low), abs(variable.high))))
+    values = np.round(variable.low + levels * variable.step, min(decimals, 300)) + 0.0
+    return np.where(levels == 0, variable.low, np.where(levels + 1 == level_count(variable), variable.high, values))
+
+
+def _position_of(variable: Variable, values: np.ndarray) -> np.ndarray:
+    if is_text(variable):
+        numbers = {choice: level for level, choice in enumerate(variable.choices)}
+        return _at_level(variable, np.array([numbers.get(value, 0) for value in values]))
+    values = np.clip(np.nan_to_num(values.astype(float)), variable.low, variable.high)
+    if variable.choices:
+        choices = np.array(variable.choices)
+        return _at_level(variable, np.searchsorted((choices[1:] + choices[:-1]) / 2, values))
+    if variable.step:
+        return _at_level(variable, np.rint((values - variable.low) / variable.step))
+    return _shrink(variable, values)
