@@ -13,6 +13,7 @@ from crankopt.errors import InputError, Problem
 from crankopt.inputs import limits
 from crankopt.inputs.files import decode
 from crankopt.inputs.numbers import after_number, tidy
+from crankopt.inputs.units import measure
 
 Cell = str | float
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -73,7 +74,16 @@ def _separator(lines: list[str], numbers: int) -> str:
     good = [separator for separator in _SEPARATORS if counts[separator] >= 0.6 * max(counts.values())]
     # With one number to a row, any separator finds it: take one that the headings have too.
     everywhere = [each for each in good[:-1] if sum(each in line for line in sample) > counts[each]]
+    if everywhere == [","] and all(_ends_in_unit(line) for line in sample if "," in line and not is_number(tidy(line))):
+        return good[0]  # one column of decimal commas, headed like "mass, kg"
     return everywhere[0] if numbers == 1 and everywhere else good[0]
+
+
+def _ends_in_unit(line: str) -> bool:
+    try:
+        return bool(measure(line.partition(",")[2]).dimension)
+    except InputError:
+        return False
 
 
 def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -110,6 +110,8 @@ def _leaf(token: re.Match[str], names: Mapping[str, Kind]) -> tuple[Term, str]:
         if factor[1] in names or factor[1] == "pi":
             unit, rest = unit[: factor.start()], unit[factor.start() :]
             break
+    if (token["unit"] or "") in names:
+        raise _error(f'"{token[0]}" has no operator.', "Always put * between factors, and a unit in [brackets].")
     scale, dimension = measure(token["bracketed"] or unit)
     return Term(dimension, float(token["number"]) * scale), rest
 

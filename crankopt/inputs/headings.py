@@ -48,8 +48,9 @@ def find_layout(sheet: Sheet, wanted: Sequence[TableColumn], texts: Collection[s
             continue
         above = [row for row in rows[max(0, first - 3) : first] if not re.fullmatch(r"[-=_ ]*", _joined(row))]
         # The headings, perhaps over a row of units; or no headings, and a unit in each cell.
-        attempts = [(above[-2], above[-1])] if len(above) > 1 and _holds_units(above[-1], wanted) else []
-        attempts += [(row, None) for row in above[-1:]] or [(None, None)]  # type: ignore[misc]
+        attempts: list[tuple[Row | None, Row | None]] = [(above[-1] if above else None, None)]
+        if len(above) > 1 and _holds_units(above[-1], wanted):
+            attempts.insert(0, (above[-2], above[-1]))
         failures = []
         for header, units in attempts:
             try:

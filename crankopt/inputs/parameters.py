@@ -86,18 +86,15 @@ def check_range(reading: Reading, name: str, number: Any, declaration: Number) -
 
 def complete(reading: Reading, model: Model, values: dict[str, Any], named: Collection[str], section: str) -> None:
     """Fill in defaults, and refuse what is missing. `named` is every parameter that was mentioned, even wrongly."""
-    for declaration in model.parameters:
-        for name in _instances(declaration.name, named):
-            if declaration.default is not None:
-                values.setdefault(
-                    name, declaration.default if isinstance(declaration, Text) else float(declaration.default)
-                )
-            elif name not in named and not any(
-                each.optional or each.default is not None for each in declared(name, model.parameters)
-            ):
-                if declaration is declared(name, model.parameters)[0]:
-                    fix = f"Add {name.rpartition('.')[2]} = {example_value(declaration)}, with your own value."
-                    reading.refuse(section + name, f"This is missing: {declaration.meaning}.", fix)
+    for pattern in dict.fromkeys(declaration.name for declaration in model.parameters):
+        options = declared(pattern, model.parameters)
+        default = next((each.default for each in options if each.default is not None), None)
+        for name in _instances(pattern, named):
+            if default is not None:
+                values.setdefault(name, default if isinstance(default, str) else float(default))
+            elif name not in named and not any(each.optional for each in options):
+                fix = f"Add {name.rpartition('.')[2]} = {example_value(options[0])}, with your own value."
+                reading.refuse(section + name, f"This is missing: {options[0].meaning}.", fix)
 
 
 def check_together(
@@ -128,6 +125,7 @@ def _instances(pattern: str, names: Collection[str]) -> list[str]:
 
 def _likeliest(value: Any, options: Sequence[Parameter]) -> Parameter:
     """Among alternatives, the one that a value looks like."""
+    order: list[type]
     if isinstance(value, str):
         is_file = value.strip().lower().endswith((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"))
         is_number = after_number(tidy(value)) is not None

@@ -11,13 +11,13 @@ from crankopt.inputs.question import Constraint, Objective, Variable
 from crankopt.inputs.reading import Reading
 from crankopt.inputs.study import Algorithm, SearchSettings, Tolerance
 from crankopt.inputs.units import read_quantity
-from crankopt.models.declarations import Number, Parameter, Text
+from crankopt.models.declarations import Number, Parameter, Table, Text
 from crankopt.models.kinds import NUMBER, TIME, Kind
 
 
 def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Parameter]) -> Variable:
-    declaration = next((each for each in options if isinstance(each, Number) or getattr(each, "options", ())), None)
-    if not isinstance(declaration, Number | Text):
+    declaration = next((each for each in options if not isinstance(each, Table)), None)
+    if declaration is None or (isinstance(declaration, Text) and not declaration.options):
         raise _error("A table or a name cannot be a variable.", "Give it under [parameters].")
     form = "Write { min = ..., max = ... } or { choices = [...] }."
     span = _shaped(reading, f"variables.{name}", entry, schema.Range, form)

@@ -101,7 +101,7 @@ def read_study(
 
     question = Question(
         title=file.title.strip() or path.stem,
-        model=file.model.strip(),
+        model=model.name if ":" not in file.model else file.model.strip(),
         variables=tuple(variables),
         objectives=tuple(objectives),
         constraints=tuple(constraint for pair in pairs for constraint in pair),
@@ -128,8 +128,6 @@ def read_study(
 def read_model(reading: Reading, name: str) -> Model:
     """A built-in model by name, or the user's own as "file.py:function"."""
     name = name.strip()
-    if name.lower() in BUILT_IN:
-        return built_in(name.lower())
     file, _, function = name.rpartition(":")
     if file.lower().endswith(".py"):
         return load_own_model(reading, file, function)
@@ -139,7 +137,7 @@ def read_model(reading: Reading, name: str) -> Model:
         raise InputError(
             Problem("", "The study names no model.", f'Begin it with model = "{BUILT_IN[0]}", or another.')
         )
-    raise InputError(Problem("", f'"{name}" is not a model.', suggest(name, BUILT_IN)))
+    return built_in(name)
 
 
 def _each(

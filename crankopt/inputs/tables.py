@@ -17,6 +17,7 @@ from crankopt.models.declarations import Table, TableColumn
 from crankopt.models.kinds import SIGNAL
 
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:total|sum|summe|mean|average|max|min|итого|всего|сумма|среднее)\b")
+_NO_NUMBER = re.compile(r"(?i)#|(?:nan|n/a|-?inf)$")
 _JITTER = 0.02  # of its range: how far a measured first column may step back and still run one way
 _MOST_PROBLEMS = 5
 
@@ -72,7 +73,7 @@ def _read(
     rows = _data_rows(sheet, layout, texts, notes)
     numeric = [column for column in wanted if column.name not in texts]
     mark = _decimal_mark(sheet, rows, [layout.columns[column.name].position for column in numeric])
-    columns, problems = {}, []
+    columns, problems = {}, list[Problem]()
     for column in wanted:
         heading = layout.columns[column.name]
         try:
@@ -95,7 +96,8 @@ def _data_rows(sheet: Sheet, layout: Layout, texts: Collection[str], notes: list
     while len(rows) > 1 and positions:
         last = rows[-1]
         label = next(str(cell) for cell in last.cells if cell != "")
-        if any(is_number(last.cell(position)) for position in positions) and not _SUMMARY.match(label):
+        cells = [last.cell(position) for position in positions]
+        if any(is_number(cell) or _NO_NUMBER.match(str(cell)) for cell in cells) and not _SUMMARY.match(label):
             break
         notes.append(f'{sheet.name}: line {last.line} ("{label[:40]}") is not read as data.')
         rows.pop()

@@ -9,7 +9,7 @@ import numbers
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import pint
 
@@ -61,7 +61,7 @@ def read_quantity(value: Any, kind: Kind) -> tuple[float, Unit | None]:
     example = f'"1.5 {kind.customary}"' if kind.unit else "1.5"
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise InputError(Problem("", f"This needs {_a(kind.name)}.", f"Write it like {example}."))
-    if not isinstance(value, str) and not abs(float(min(max(value, -math.inf), 1e308))) < 1e308:  # type: ignore[type-var]
+    if not isinstance(value, str) and not -1e308 < cast(float, value) < 1e308:
         raise InputError(Problem("", "The number is not finite.", f"Write it like {example}."))
     if len(text := value if isinstance(value, str) else repr(float(value))) > limits.VALUE_CHARACTERS:
         raise InputError(Problem("", f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it."))

@@ -1,0 +1,108 @@
+"""A model's declarations in words: for `crankopt models`, starter studies and the manual."""
+
+import math
+import re
+import textwrap
+
+from crankopt.inputs.document import key_lines
+from crankopt.inputs.parameters import example_value
+from crankopt.inputs.units import shown_unit
+from crankopt.models.contract import Model
+from crankopt.models.declarations import Number, Parameter, Table, Text, declared
+
+PARAMETER_HEADINGS = ("parameter", "unit", "values", "default", "meaning")
+OUTPUT_HEADINGS = ("output", "unit", "meaning")
+
+_SECTIONS = {
+    "parameters": "The design as it stands. The front is compared with it. Each quantity needs its unit.",
+    "variables": 'What the search may change: { min, max }, with step or scale = "log" if wanted, or { choices }.',
+    "objectives": 'What to aim for: "min", "max" or { target = ... }.',
+    "constraints": "What a design must meet: min, max or both.",
+    "search": "How long to search. The same seed gives the same result.",
+}
+_WIDTH = 118
+
+
+def parameter_rows(model: Model) -> list[tuple[str, ...]]:
+    return [
+        (_name(each.name), _unit(each), _values(each), _default(each, model), each.meaning) for each in model.parameters
+    ]
+
+
+def output_rows(model: Model) -> list[tuple[str, ...]]:
+    return [(_name(each.name), each.kind.customary, each.meaning) for each in model.outputs]
+
+
+def starter_study(model: Model) -> str:
+    """The model's example, with the meaning of each line and the parameters that it leaves out."""
+    example = textwrap.dedent(model.example).strip()
+    keys = {line: key for key, line in key_lines(example).items()}
+    used = {each.name for key in keys.values() for each in declared(key.partition(".")[2], model.parameters)}
+    explained: set[str] = set()
+    lines = [
+        *_comment(f"{model.name}: {model.summary.rstrip('.')}."),
+        "# Put in your own values. Then `crankopt eval FILE` solves this design, and `crankopt run FILE` searches.",
+        "",
+    ]
+    for number, line in enumerate(example.split("\n"), 1):
+        section, _, name = keys.get(number, "").partition(".")
+        found = declared(name, [*model.parameters] if section in ("parameters", "variables") else [*model.outputs])
+        if section in _SECTIONS and not name:
+            lines.append(f"# {_SECTIONS[section]}")
+        if found and "#" not in line and found[0].name not in explained and not line.startswith("["):
+            explained.add(found[0].name)
+            lines += _beside(line, found[0].meaning)
+        else:
+            lines.append(line)
+    lines += ["", f"# More that [parameters] can hold. `crankopt models {model.name}` also lists every output."]
+    for each in model.parameters:
+        if each.name not in used:
+            value = example_value(each).replace("1", "...") if each.default is None else _written_default(each)
+            lines += _beside(f"# {_name(each.name)} = {value}", each.meaning)
+    return "\n".join(lines)
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def _beside(line: str, meaning: str) -> list[str]:
+    whole = f"{line:<44}  # {meaning}"
+    return [whole] if len(whole) <= _WIDTH else [*_comment(meaning + ":"), line]
+
+
+def _name(pattern: str) -> str:
+    return re.sub(r"(?<=_)\*", "N", pattern).replace("*", "NAME")
+
+
+def _unit(declaration: Parameter) -> str:
+    if isinstance(declaration, Table):
+        return ", ".join(column.kind.customary or "-" for column in declaration.columns)
+    return declaration.kind.customary if isinstance(declaration, Number) else ""
+
+
+def _values(declaration: Parameter) -> str:
+    match declaration:
+        case Table():
+            return "table of " + ", ".join(column.name for column in declaration.columns)
+        case Text():
+            return ", ".join(declaration.options) or ("list of names" if declaration.many else "a name")
+        case Number():
+            unit = shown_unit(declaration.kind, {})
+            limits = ((">", declaration.above), (">=", declaration.at_least), ("<=", declaration.at_most))
+            rules = [f"{sign} {limit / unit.scale:.4g}" for sign, limit in limits if math.isfinite(limit)]
+            return ", ".join(["whole"] * declaration.integer + rules).replace("e+0", "e").replace("e-0", "e-") or "any"
+
+
+def _default(declaration: Parameter, model: Model) -> str:
+    if declaration.default is not None:
+        return _written_default(declaration).strip('"')
+    alternatives = declared(declaration.name, model.parameters)
+    return "optional" if any(each.optional or each.default is not None for each in alternatives) else "required"
+
+
+def _written_default(declaration: Parameter) -> str:
+    if not isinstance(declaration, Number):
+        return f'"{declaration.default}"'
+    text = shown_unit(declaration.kind, {}).show(declaration.default, 6)
+    return f'"{text}"' if declaration.kind.unit else text
