@@ -10,6 +10,10 @@ from typing import NamedTuple
 from crankopt.physics.jit import kernel
 
 formula = kernel(forceinline=True, fastmath={"contract"})
+summing = kernel(fastmath={"contract", "reassoc", "nnan", "nsz"})  # lets sums and maxima use vector instructions
+
+DEAD_POINT = 1e-10
+"""A dyad whose margin falls below this jams, or is free to change its branch."""
 
 _TINY = 1e-30  # keeps a dyad that does not close finite; its margin tells
 

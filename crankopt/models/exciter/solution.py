@@ -1,0 +1,93 @@
+"""From a batch of exciters to the kernel's arrays, and from its results to outputs."""
+
+import numpy as np
+
+from crankopt.models.contract import Batch, Result, Status
+from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
+from crankopt.models.link_bodies import closed_turn, flat_bar, link_body
+from crankopt.models.materials import MATERIALS
+from crankopt.physics.exciter import Exciters, Fits, solve
+from crankopt.physics.four_bar import Grid, Loads, even_grid, graded_grid
+from crankopt.physics.link_forces import Body
+
+EVEN, _GRADED, _FINE = even_grid(), graded_grid(720), graded_grid(5760)
+
+_STATUSES = np.array([Status.OK, Status.CANNOT_ASSEMBLE, Status.SINGULAR_FIT], np.int8)  # by the kernel's verdict
+_JOINT_FORCES = ("crank_bearing_force", "crank_pin_force", "coupler_pin_force", "rocker_bearing_force")
+
+
+def evaluate(batch: Batch, fine: bool) -> Result:
+    designs, fits, _, _ = fit(batch, _FINE if fine else None)
+    outputs = dict(zip(Loads._fields, fits.loads, strict=True))
+    outputs["peak_bearing_force"] = np.maximum.reduce([outputs[name] for name in _JOINT_FORCES])
+    outputs["fit_error"], outputs["min_transmission_angle"] = fits.fit_error, fits.transmission_angle
+    for link, whole, bare in zip(WEIGHTED, fits.imbalances.T, designs.bare.T, strict=True):
+        for size, angle, value in (
+            ("imbalance", "imbalance_angle", whole),
+            ("weight_moment", "weight_angle", whole - bare),
+        ):
+            outputs[f"{link}_{size}"] = batch.get(f"{link}_{size}", np.abs(value))
+            outputs[f"{link}_{angle}"] = batch.get(f"{link}_{angle}", np.angle(value + 0))
+        outputs[f"{link}_weight_mass"] = outputs[f"{link}_weight_moment"] / batch[f"{link}_weight_radius"]
+    outputs["added_mass"] = outputs["crank_weight_mass"] + outputs["rocker_weight_mass"]
+    return Result({each.name: outputs[each.name] for each in OUTPUTS}, _STATUSES[fits.verdict], fits.shortfall)
+
+
+def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndarray, np.ndarray]:
+    """The designs, their fits, and the target and series of the last. Without a grid, each gets the one it needs."""
+    designs = _exciters(batch)
+    fits = Fits(
+        _columns(*(_given_imbalance(batch, link, bare) for link, bare in zip(WEIGHTED, designs.bare.T, strict=True))),
+        np.zeros(batch.size, np.int8),
+        *np.zeros((3, batch.size)),
+        np.zeros((len(Loads._fields), batch.size)),
+    )
+    return designs, fits, *solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
+
+
+def _exciters(batch: Batch) -> Exciters:
+    crank, coupler, rocker = (_bare_link(batch, link) for link in LINKS)
+    share = coupler.moment / batch["coupler_length"]  # of the coupler's mass, as if at the coupler pin
+    zero, target = np.zeros(batch.size), batch["target"]
+    return Exciters(
+        lengths=_columns(*(batch[f"{link}_length"] for link in ("frame", *LINKS))),
+        side=1.0 if batch["branch"] == "left" else -1.0,
+        speed=np.array(batch["crank_speed"]),
+        masses=_columns(crank.mass, coupler.mass, rocker.mass),
+        moments=_columns(crank.moment, coupler.moment, rocker.moment),
+        inertias=_columns(crank.inertia, coupler.inertia, rocker.inertia),
+        bare=_columns(
+            crank.moment + (coupler.mass - share) * batch["crank_length"],
+            rocker.moment + share * batch["rocker_length"],
+        ),
+        weight_radii=_columns(*(batch[f"{link}_weight_radius"] for link in WEIGHTED)),
+        weight_inertias=_columns(*(batch[f"{link}_weight_inertia"] for link in WEIGHTED)),
+        pulses=_columns(
+            batch.get("pulse_width", zero + np.pi),
+            batch["pulse_angle"],
+            batch["pulse_force"] if isinstance(target, str) and target == "pulse" else zero,
+        ),
+        table=np.empty((0, 3)) if isinstance(target, str) else closed_turn(target),
+    )
+
+
+def _bare_link(batch: Batch, link: str) -> Body:
+    length = batch[f"{link}_length"]
+    mass, gyration_squared = np.zeros(batch.size), length**2 / 12
+    if "link_width" in batch and f"{link}_mass" not in batch:
+        area, gyration_squared = flat_bar(length, batch["link_width"])
+        mass = area * batch["link_thickness"] * MATERIALS[batch["link_material"]].density
+    return link_body(batch, f"{link}_", mass, length / 2, gyration_squared)
+
+
+def _given_imbalance(batch: Batch, link: str, bare: np.ndarray) -> np.ndarray:
+    """NaN where it is to be fitted."""
+    if f"{link}_imbalance" in batch:
+        return batch[f"{link}_imbalance"] * np.exp(1j * batch.get(f"{link}_imbalance_angle", 0.0))
+    if f"{link}_weight_moment" in batch:
+        return bare + batch[f"{link}_weight_moment"] * np.exp(1j * batch.get(f"{link}_weight_angle", 0.0))
+    return np.full(batch.size, complex(np.nan))
+
+
+def _columns(*values: object) -> np.ndarray:
+    return np.ascontiguousarray(np.array(values).T)
