@@ -1,9 +1,156 @@
-"""What `Model.parts` is given and what it returns."""
+"""What `Model.parts` returns: plain shapes with their dimensions, placed in an assembly.
+
+A part is a stack of outlines extruded along its axis, z. Its front view looks down that axis.
+"""
+
+import cmath
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from crankopt.errors import InputError, Problem
+from crankopt.models.materials import Material
+from crankopt.models.parts.outline import Integrals, Outline, integrals
+from crankopt.models.parts.shop import Shop as Shop
+
+View = Literal["front", "section"]
 
 
-class Shop:
-    """The sizes and materials that parts can be made in."""
+class Body(NamedTuple):
+    outline: Outline
+    holes: tuple[Outline, ...]
+    back: float
+    front: float
 
 
+class Linear(NamedTuple):
+    """The distance between two points in a direction. A point of the section is (place along the cut) + jz."""
+
+    view: View
+    start: complex
+    end: complex
+    along: complex
+    size: float
+    diameter: bool = False
+
+
+class Round(NamedTuple):
+    """The radius or diameter of an arc in the front view, which spans `sweep` from the angle `start`."""
+
+    centre: complex
+    size: float
+    diameter: bool
+    count: int = 1
+    start: float = 0.0
+    sweep: float = math.tau
+
+
+class Angular(NamedTuple):
+    """The angle at the origin of the front view, counter-clockwise from the direction `start`."""
+
+    start: float
+    size: float
+
+
+Dimension = Linear | Round | Angular
+
+
+class Seat(NamedTuple):
+    """A keyed bore, and what a shaft needs to fit it. A very small one has no key."""
+
+    diameter: float
+    length: float
+    key_width: float
+    key_depth: float  # in the hub, from the top of the bore
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Bodies do not overlap, and are listed from the inside out. The origin is on the part's axis or first pin."""
+
+    name: str
+    material: Material
+    bodies: Sequence[Body]
+    dimensions: Sequence[Dimension]
+    cut: Literal["x", "y"]  # the section runs along this axis
+    centres: Sequence[tuple[complex, float]]  # the centre and radius of each feature that has centre lines
+    notes: Sequence[str] = ()
+    seat: Seat | None = None
+    turns: bool = False  # it sweeps a circle about its origin
+    is_shaft: bool = False  # its size along z is a length, not a width
+    attitude: float = 0.0  # the angle of the drawing's x axis in the frame of the link that carries the part
+
+    @cached_property
+    def _integrals(self) -> Integrals:
+        slabs = [(integrals(body.outline, body.holes), body.front - body.back) for body in self.bodies]
+        return Integrals(*(self.material.density * sum(each[k] * width for each, width in slabs) for k in range(3)))  # type: ignore[arg-type]
+
+    @property
+    def mass(self) -> float:
+        return self._integrals.size
+
+    @property
+    def moment(self) -> complex:
+        """The imbalance, mass times centre of mass, in the frame of the link."""
+        return self._integrals.moment * cmath.rect(1, self.attitude)
+
+    @property
+    def centre(self) -> complex:
+        return self.moment / self.mass
+
+    @property
+    def inertia(self) -> float:
+        """About the origin."""
+        return self._integrals.polar
+
+    @property
+    def own_inertia(self) -> float:
+        """About the centre of mass."""
+        return self.inertia - abs(self.moment) ** 2 / self.mass
+
+    @property
+    def back(self) -> float:
+        return min(body.back for body in self.bodies)
+
+    @property
+    def width(self) -> float:
+        """The size along the axis."""
+        return max(body.front for body in self.bodies) - self.back
+
+    def at(self, origin: complex = 0j, angle: float = 0.0, z: float = 0.0) -> "Placed":
+        """One of this part in the assembly: its link's frame at `origin`, turned by `angle`, and moved along z."""
+        return Placed(self, complex(origin), angle + self.attitude, z)
+
+    def between(self, origin: complex, toward: complex, z: float = 0.0) -> "Placed":
+        """The same, with the x axis of its link pointing at `toward`."""
+        return self.at(origin, cmath.phase(toward - origin), z)
+
+
+class Placed(NamedTuple):
+    part: Part
+    origin: complex
+    angle: float
+    z: float
+
+
+@dataclass(frozen=True)
 class Assembly:
     """The parts of one design, and the parameter values that their shapes give."""
+
+    placed: Sequence[Placed]  # a part's quantity is the number of times that it is placed
+    parameters: Mapping[str, Any]  # SI, by dotted name; None takes a parameter out of the design
+    view: Literal["front", "side"] = "front"  # a mechanism is laid out in its plane, a driveline along z
+    ground: Sequence[complex] = ()  # pivots on the frame, the main one first
+    sliders: Sequence[tuple[complex, float]] = ()  # each sliding block's pin, and the angle of its guide
+    checks: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by part, the outputs that tell of its strength
+    notes: Sequence[str] = ()
+
+    @property
+    def parts(self) -> list[Part]:
+        return list({each.part.name: each.part for each in self.placed}.values())
+
+
+def cannot_make(name: str, cause: str, fix: str) -> InputError:
+    return InputError(Problem(f'part "{name}"', f"It cannot be made: {cause}.", fix))

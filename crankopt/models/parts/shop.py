@@ -1,0 +1,155 @@
+"""The sizes that a shop makes. Every dimension of every part is taken through `Shop`."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, TypeVar
+
+from crankopt.models.kinds import ANGLE, LENGTH, Kind
+from crankopt.models.materials import STEEL, Material
+from crankopt.models.parts import standards
+from crankopt.models.parts.standards import INCH, MM
+
+Plan = TypeVar("Plan")
+
+
+class Size(float):
+    """A dimension as the drawing gives it, in SI. Arithmetic on it gives plain floats."""
+
+    name: str
+    kind: Kind
+    tolerance: float  # ±
+    marked: bool  # the tolerance is its own, and is printed beside it
+    fit: str  # an ISO 286 class, printed instead
+    free: bool  # neighbouring sizes may be tried
+
+    def __new__(
+        cls,
+        value: float,
+        name: str = "",
+        kind: Kind = LENGTH,
+        tolerance: float = 0.0,
+        marked: bool = False,
+        fit: str = "",
+        free: bool = False,
+    ) -> Self:
+        size = super().__new__(cls, value)
+        vars(size).update(name=name, kind=kind, tolerance=tolerance, marked=marked, fit=fit, free=free)
+        return size
+
+
+@dataclass(frozen=True)
+class Practice:
+    """What a study's [drafting] section says about making parts, in SI."""
+
+    material: Material = STEEL
+    inch: bool = False
+    rounding: float | Literal["auto", "R10", "R20", "R40"] = "auto"
+    angle_step: float = math.radians(0.5)
+    tolerance_class: str = "m"
+    max_diameter: float = math.inf  # swept by a part that turns
+    max_length: float = math.inf
+    max_width: float = math.inf  # along the axis
+
+
+@dataclass
+class Shop:
+    """Rounds the dimensions of one design, and records them by name. A name asked for again gives the same size."""
+
+    practice: Practice = field(default_factory=Practice)
+    given: frozenset[str] = frozenset()  # parameters that the user fixed: they are drawn as they are
+    tolerances: Mapping[str, Callable[[float], float]] = field(default_factory=dict)  # the study's own ±, by size
+    fineness: float = 1.0  # scales the automatic steps; zero rounds nothing
+    moves: Mapping[str, int] = field(default_factory=dict)  # steps away from the nearest size
+    made: Mapping[str, float] = field(default_factory=dict)  # what a finished drawing's sizes came out as
+    plans: dict[str, Any] = field(default_factory=dict)
+    sizes: dict[str, Size] = field(default_factory=dict)
+
+    @property
+    def material(self) -> Material:
+        return self.practice.material
+
+    def size(self, name: str, exact: float, *, fine: bool = False, at_least: float = 0.0) -> Size:
+        """A length above zero. Give a parameter's own name to one that is a parameter.
+
+        A `fine` size, for what tunes a part, is rounded a hundred times closer and has a tolerance of its own.
+        """
+        if name in self.sizes:
+            return self.sizes[name]
+        move = self.moves.get(name, 0)
+        if name in self.given:
+            value = self._printable(exact)
+        elif not self.fineness:
+            value = max(exact, at_least)
+        else:
+            value = self._rounded(max(exact, at_least), move, fine)
+            if value < at_least * (1 - 1e-9):
+                value = self._rounded(at_least, 0, fine)
+                value = value if value >= at_least * (1 - 1e-9) else self._rounded(at_least, 1, fine)
+        return self._length(name, value, fine)
+
+    def offset(self, name: str, exact: float) -> Size:
+        """A coordinate, which may be negative or zero."""
+        if name in self.sizes:
+            return self.sizes[name]
+        if name in self.given or not self.fineness:
+            return self._length(name, self._printable(exact) if self.fineness else exact)
+        if abs(exact) < self._rounded(0.0, 0, False) / 2:
+            return self._length(name, 0.0)
+        return self._length(name, math.copysign(self._rounded(abs(exact), self.moves.get(name, 0), False), exact))
+
+    def bore(self, name: str, exact: float, *, fit: str = "H7") -> Size:
+        """The diameter of a pin or shaft seat and of its hole: the nearest usual one, unless the user fixed it."""
+        if name in self.sizes:
+            return self.sizes[name]
+        value = self._printable(exact) if name in self.given else standards.usual_bore(exact, self.practice.inch)
+        if isinstance(self.practice.rounding, float) and name not in self.given:
+            value = self._rounded(value, 0, False)
+        return self._record(Size(self.made.get(name, value), name, LENGTH, standards.grade_7(value) / 2, fit=fit))
+
+    def angle(self, name: str, exact: float) -> Size:
+        if name in self.sizes:
+            return self.sizes[name]
+        free = name not in self.given
+        step = self.practice.angle_step * (self.fineness if self.practice.rounding == "auto" else 1)
+        step = max(step, math.radians(0.01)) if free else math.radians(0.01)
+        value = (round(exact / step) + self.moves.get(name, 0)) * step if self.fineness else exact
+        own = self.tolerances[name](value) if name in self.tolerances else standards.ANGLE_TOLERANCE
+        return self._record(Size(self.made.get(name, value), name, ANGLE, own, marked=True, free=free))
+
+    def plan(self, name: str, work_out: Callable[[], Plan]) -> Plan:
+        """A choice of form or proportions. It is not made again when a finished drawing's sizes scatter."""
+        if name not in self.plans:
+            self.plans[name] = work_out()
+        return self.plans[name]  # type: ignore[no-any-return]
+
+    def _length(self, name: str, value: float, fine: bool = False) -> Size:
+        if name in self.tolerances:
+            tolerance = self._printable(self.tolerances[name](value))
+        elif fine:
+            tolerance = self._printable(standards.grade_7(value) / 2)
+        else:
+            tolerance = standards.general_tolerance(abs(value), self.practice.tolerance_class) if value else 0.0
+        marked, free = fine or name in self.tolerances, bool(value) and name not in self.given
+        return self._record(Size(self.made.get(name, value), name, LENGTH, tolerance, marked, free=free))
+
+    def _record(self, size: Size) -> Size:
+        self.sizes[size.name] = size
+        return size
+
+    def _printable(self, length: float) -> float:
+        return round(length / INCH, 4) * INCH if self.practice.inch else round(length, 6)
+
+    def _rounded(self, exact: float, move: int, fine: bool) -> float:
+        rounding = self.practice.rounding
+        if fine:
+            step = 0.0005 * INCH if self.practice.inch else 0.01 * MM
+        elif rounding == "auto":
+            steps = standards.INCH_STEPS if self.practice.inch else standards.METRIC_STEPS
+            step = self.fineness * next(step for least, step in steps if exact >= least)
+        elif isinstance(rounding, str):
+            unit = INCH if self.practice.inch else MM
+            return unit * standards.preferred(max(exact, 0.5 * MM) / unit, rounding, move)
+        else:
+            step = rounding
+        return max(1, round(exact / step) + move) * step
