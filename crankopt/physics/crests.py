@@ -1,13 +1,14 @@
 """The true maximum of a smooth curve that is known at equal steps."""
 
-import math
+from typing import Any
 
 import numpy as np
 
-from crankopt.physics.dyads import formula, summing
+from crankopt.physics.dyads import formula
+from crankopt.physics.jit import kernel
 
-OVERLAP = 2
-"""A periodic series repeats this many steps beyond each end of its period."""
+OVERLAP = 4
+"""A periodic series repeats this many steps beyond each end of its period. Two would do; four fill the vectors."""
 
 
 @formula
@@ -24,22 +25,31 @@ def crest(before2: float, before: float, top: float, after: float, after2: float
     return top + max(t * (c1 + t * (c2 + t * (c3 + t * c4))), 0.0)
 
 
-@summing
-def peak(series: np.ndarray, row: int, count: int, sign: float, both_ways: bool) -> float:
-    """The largest of sign × value, or of |value|, between the steps too."""
-    values = series[row]
-    top, bottom = -math.inf, math.inf
-    for k in range(count):
-        value = abs(values[k]) if both_ways else sign * values[k]
-        top, bottom = max(top, value), min(bottom, value)
-    if top - bottom <= 1e-12 * abs(top):
-        return top
-    rival = top - 0.02 * (top - bottom)  # a crest between two steps stands less than this above them
-    for k in range(count - 2 * OVERLAP):
-        value = abs(values[k + 2]) if both_ways else sign * values[k + 2]
-        if value > rival:
-            way = math.copysign(1.0, values[k + 2]) if both_ways else sign
-            if way * values[k + 1] <= value > way * values[k + 3]:
-                before, after = way * values[k + 1], way * values[k + 3]
-                top = max(top, crest(way * values[k], before, value, after, way * values[k + 4]))
-    return top
+@formula
+def _rank(value: float) -> Any:
+    """An integer that orders positive floats. Numba vectorizes the maximum of integers, but not that of floats."""
+    return np.float64(value).view(np.int64)
+
+
+@kernel
+def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: float) -> float:
+    """The largest of 0, one_way × value and other_way × value in a row, between its `count` steps too."""
+    values, period = series[row], count - 2 * OVERLAP
+    highest = sharpest = 0
+    for k in range(period):
+        before, value, after = values[k + OVERLAP - 1], values[k + OVERLAP], values[k + OVERLAP + 1]
+        highest = max(highest, max(_rank(one_way * value), _rank(other_way * value)))
+        sharpest = max(sharpest, _rank(abs(before - 2 * value + after)))
+    top, bend = np.int64(highest).view(np.float64), np.int64(sharpest).view(np.float64)
+    rival = top - bend / 4  # a crest stands about bend/8 at most above its nearest step
+    first, last = period, 0
+    for k in range(period):
+        near = (one_way * values[k + OVERLAP] > rival) | (other_way * values[k + OVERLAP] > rival)
+        first, last = min(first, k if near else period), max(last, k if near else 0)
+    if bend > 1e-13 * top:
+        for k in range(first + OVERLAP, last + OVERLAP + 1):
+            way = one_way if one_way * values[k] > rival else other_way
+            before, value, after = way * values[k - 1], way * values[k], way * values[k + 1]
+            if value > rival and before <= value > after:
+                top = max(top, crest(way * values[k - 2], before, value, after, way * values[k + 2]))
+    return float(top)

@@ -141,17 +141,17 @@ def loads(series: np.ndarray, share: np.ndarray) -> Loads:
         moment += share[k] * series[MOMENT, k] ** 2
         torque += share[k] * series[TORQUE, k] ** 2
     return Loads(
-        peak_force=peak(series, FORCE_Y, count, -1.0, False),
-        peak_reverse_force=peak(series, FORCE_Y, count, 1.0, False),
-        peak_side_force=peak(series, FORCE_X, count, 1.0, True),
-        peak_shaking_force=math.sqrt(peak(series, FORCE_SQUARED, count, 1.0, False)),
+        peak_force=peak(series, FORCE_Y, count, -1.0, -1.0),
+        peak_reverse_force=peak(series, FORCE_Y, count, 1.0, 1.0),
+        peak_side_force=peak(series, FORCE_X, count, 1.0, -1.0),
+        peak_shaking_force=math.sqrt(peak(series, FORCE_SQUARED, count, 1.0, 1.0)),
         rms_shaking_force=math.sqrt(force),
-        peak_shaking_moment=peak(series, MOMENT, count, 1.0, True),
+        peak_shaking_moment=peak(series, MOMENT, count, 1.0, -1.0),
         rms_shaking_moment=math.sqrt(moment),
-        peak_drive_torque=peak(series, TORQUE, count, 1.0, True),
+        peak_drive_torque=peak(series, TORQUE, count, 1.0, -1.0),
         rms_drive_torque=math.sqrt(torque),
-        crank_bearing_force=math.sqrt(peak(series, CRANK_BEARING, count, 1.0, False)),
-        crank_pin_force=math.sqrt(peak(series, CRANK_PIN, count, 1.0, False)),
-        coupler_pin_force=math.sqrt(peak(series, COUPLER_PIN, count, 1.0, False)),
-        rocker_bearing_force=math.sqrt(peak(series, ROCKER_BEARING, count, 1.0, False)),
+        crank_bearing_force=math.sqrt(peak(series, CRANK_BEARING, count, 1.0, 1.0)),
+        crank_pin_force=math.sqrt(peak(series, CRANK_PIN, count, 1.0, 1.0)),
+        coupler_pin_force=math.sqrt(peak(series, COUPLER_PIN, count, 1.0, 1.0)),
+        rocker_bearing_force=math.sqrt(peak(series, ROCKER_BEARING, count, 1.0, 1.0)),
     )
