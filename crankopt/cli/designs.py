@@ -47,6 +47,18 @@ def print_listing(question: "Question", rows: "Rows", labels: Mapping[int, str] 
     _print_in_blocks(headings, lines, "rl" + "r" * len(names), repeated=2)
 
 
+def print_margins(question: "Question", design: "Row") -> None:
+    """How a design stands against each constraint."""
+    lines = []
+    for constraint in question.constraints:
+        unit, value = question.columns[constraint.name].shown, design[constraint.name]
+        excess = constraint.excess(value)
+        broken = excess > 0 and not design.get("feasible")
+        verdict = f"BROKEN by {100 * excess:.3g} %" if broken else f"met, {100 * max(0, -excess):.3g} % to spare"
+        lines.append((constraint.name, unit.show(value), f"{constraint.side} {unit.show(constraint.limit)}", verdict))
+    print_table(("constraint", "value", "limit", ""), lines, "lrrl")
+
+
 def _number(row: "Row") -> str:
     number = row.get("design")
     return "-" if number is None or not number >= 0 else str(int(number))

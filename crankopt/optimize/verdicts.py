@@ -38,7 +38,7 @@ def gains_and_costs(question: Question, design: Row, other: Row, name: str, othe
 
 def broken_limits(question: Question, design: Row) -> list[str]:
     broken = []
-    for constraint in question.constraints:
+    for constraint in () if design.get("feasible") else question.constraints:
         value = design[constraint.name]
         if value is not None and constraint.excess(value) > 0:
             unit = question.columns[constraint.name].shown

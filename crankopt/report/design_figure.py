@@ -12,7 +12,7 @@ from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question, Unit
 from crankopt.inputs.units import shown_unit
 from crankopt.models.curves import Chart, Curves, Mechanism
-from crankopt.models.kinds import ANGLE, LENGTH
+from crankopt.models.kinds import LENGTH
 from crankopt.report.figures import (
     BLUE,
     GREY,
@@ -72,9 +72,8 @@ def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
             slanted = drawn is axes.xaxis and sum(map(len, names)) > 36
             slant = {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"} if slanted else {}
             drawn.set_ticks(range(0, len(axis.ticks), every), names, **slant)
-        elif axis.kind == ANGLE and math.isclose(unit.scale, math.pi / 180):
-            if 300 < (span := np.ptp(drawn.get_view_interval())) < 1500:
-                drawn.set_major_locator(MultipleLocator(90 if span < 800 else 180))
+        elif math.isclose(unit.scale, math.pi / 180) and 300 < np.ptp(drawn.get_view_interval()) < 800:
+            drawn.set_major_locator(MultipleLocator(90))
     named = [label for label in colours if label]
     if len(chart.lines) > 1 and 0 < len(named) <= _MOST_IN_LEGEND:
         _legend_below_title(axes, named)

@@ -1,0 +1,21 @@
+// Start the page. The body is marked `data-ready` once every plot is drawn.
+
+async function start() {
+  Bokeh.set_log_level("warn");
+  for (const answer of document.querySelectorAll(".answer:has(.run)")) {
+    answer.style.borderColor = PALETTE[answer.dataset.run];
+  }
+  byId("explorer").hidden = !allRows.length;
+  if (allRows.length) {
+    openingState();
+    mountFilters();
+    mountScatter();
+    mountChosen();
+    mountParallel();
+    mountTable();
+  }
+  await Promise.all([mountTrust(), scatter.shown, panel.drawn]);
+  document.body.dataset.ready = "";
+}
+
+start();

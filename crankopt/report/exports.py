@@ -1,0 +1,74 @@
+"""Designs of a run written out for other programs: CSV, xlsx, JSON, or a figure."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crankopt.errors import InputError, Problem
+from crankopt.inputs.question import Question
+from crankopt.optimize.pick import Row
+from crankopt.optimize.stored_run import StoredRun
+from crankopt.optimize.verdicts import roles
+from crankopt.report.summary import asked, facts
+from crankopt.store.record import RECORD
+from crankopt.store.sheets import write_csv, write_xlsx
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SUFFIXES = (".csv", ".xlsx", ".json", ".png", ".svg", ".pdf")
+
+
+def check_export_path(run: StoredRun, path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(Problem(str(path), "This kind of file cannot be written.", f"Use {', '.join(_SUFFIXES)}."))
+    if path.resolve() in [(run.folder / name).resolve() for name in (RECORD, *run.record.files.values())]:
+        raise InputError(Problem(str(path), "This file is part of the run.", "Choose another name."))
+
+
+def export(run: StoredRun, path: Path, front: "pd.DataFrame", picked: Row | None = None) -> None:
+    """Write `front`, which is the run's or a part of it. A picked design is a table's only row; a figure marks it."""
+    check_export_path(run, path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    question, suffix = run.question, path.suffix.lower()
+    names = ["design", *(name for group in roles(question).values() for name in group), "status", "feasible"]
+    columns = {name: front[name].tolist() if picked is None else [picked[name]] for name in names}
+    if suffix == ".csv":
+        write_csv(path, _table(question, columns, shown=False))
+    elif suffix == ".xlsx":
+        sheets = {"designs": _table(question, columns, shown=True), "SI": _table(question, columns, shown=False)}
+        write_xlsx(path, sheets | {"about": _about(run)})
+    elif suffix == ".json":
+        path.write_text(_json(question, columns), encoding="utf-8")
+    else:
+        from crankopt.report.figures import save_figure
+        from crankopt.report.front_figure import front_figure
+
+        save_figure(front_figure(run, front=front, picked=picked), path)
+
+
+def _table(question: Question, columns: dict[str, list[Any]], *, shown: bool) -> list[Any]:
+    headings, cells = [], []
+    for name, values in columns.items():
+        column = question.columns.get(name)
+        unit = "" if column is None else column.shown.text if shown else column.kind.unit
+        scale = column.shown.scale if column and shown else 1
+        headings.append(f"{name} [{unit}]" if unit else name)
+        cells.append(values if scale == 1 else [float(f"{value / scale:.15g}") for value in values])
+    return [headings, *zip(*cells, strict=True)]
+
+
+def _about(run: StoredRun) -> list[tuple[str, str]]:
+    lines = [("title", run.question.title), ("run", facts(run)), ("question", asked(run.question)), ("", "")]
+    return lines + [(name, column.meaning) for name, column in run.question.columns.items()]
+
+
+def _json(question: Question, columns: dict[str, list[Any]]) -> str:
+    designs = [
+        {name: None if isinstance(v, float) and math.isnan(v) else v for name, v in zip(columns, row, strict=True)}
+        for row in zip(*columns.values(), strict=True)
+    ]
+    units = {name: question.columns[name].kind.unit for name in columns if name in question.columns}
+    document = {"title": question.title, "model": question.model, "units": units, "designs": designs}
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"

@@ -1,0 +1,48 @@
+"""A run as a notebook shows it: the question, the answer, the front, and its ends and knee."""
+
+import base64
+import io
+from html import escape
+
+from crankopt.optimize.pick import landmarks, row_at
+from crankopt.optimize.stored_run import StoredRun
+from crankopt.optimize.verdicts import roles
+from crankopt.report.front_figure import front_figure
+from crankopt.report.labels import typeset
+from crankopt.report.summary import answered, asked, counted, facts
+
+_MOST_LINES = 30
+
+
+def notebook_html(run: StoredRun) -> str:
+    finding, support = (escape(typeset(text)) for text in answered(run))
+    return (
+        f"<h4>{escape(run.question.title)}</h4>"
+        f"<p><small>{escape(facts(run))} · {counted(len(run.front), 'design')} on the front</small></p>"
+        f"<p>{escape(typeset(asked(run.question)))}</p><p><b>{finding}</b> {support}</p>"
+        '<div style="display:flex;flex-wrap:wrap;gap:1.5em;align-items:flex-start">'
+        f"{_picture(run) + _table(run) if len(run.evaluations) else ''}</div>"
+    )
+
+
+def _picture(run: StoredRun) -> str:
+    image = io.BytesIO()
+    front_figure(run).savefig(image, format="png", dpi=130)
+    return (
+        f'<img alt="The front" width="480" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+    )
+
+
+def _table(run: StoredRun) -> str:
+    question = run.question
+    designs = landmarks(question, run.front) if len(run.front) else {"nearest": row_at(run.nearest(1), 0)}
+    designs |= {} if run.baseline is None else {"baseline": dict(run.baseline)}
+    if not designs:
+        return ""
+    lines = [["design", "", *(str(row["design"]) if row["design"] >= 0 else "-" for row in designs.values())]]
+    for name in [name for role, each in roles(question).items() if role != "other outputs" for name in each]:
+        unit = question.columns[name].shown
+        lines.append([name, typeset(unit.text), *(unit.figure(row[name]) for row in designs.values())])
+    head = "".join(f"<th>{escape(label)}</th>" for label in ("", "", *designs))
+    body = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in line)}</tr>" for line in lines[:_MOST_LINES])
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
