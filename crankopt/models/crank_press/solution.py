@@ -1,0 +1,41 @@
+"""Solve a batch of presses."""
+
+import numpy as np
+
+from crankopt.models.contract import Batch, Result
+from crankopt.models.crank_press.load import Load
+from crankopt.models.drive import Drives
+from crankopt.models.records import records
+from crankopt.physics.press import PRESS, solve_presses
+
+
+def press_records(batch: Batch, load: Load) -> np.ndarray:
+    radius, base_link, counterweight = batch["crank_radius"], batch["base_link_mass"], batch["counterweight_moment"]
+    of_counterweight = counterweight * batch.get("counterweight_radius", 0.0)
+    return records(
+        batch,
+        PRESS,
+        turning_inertia=batch["crank_inertia"] + base_link * radius**2 + of_counterweight,
+        pin_moment=base_link * radius - counterweight,
+        load_force=load.force,
+        load_travel=load.travel,
+        load_end_height=load.end_height,
+    )
+
+
+def solve(batch: Batch, fine: bool = False) -> tuple[Drives, Result]:
+    run, load, radius = Drives(batch, fine), Load.of(batch), batch["crank_radius"]
+    presses = press_records(batch, load)
+    too_short, overreach = radius / batch["rod_length"] - 1, load.overreach(radius)
+    run.refuse(too_short >= 0, too_short, "rod_length must be greater than crank_radius.")
+    run.refuse(overreach > 0, overreach, "The load begins above the top of the stroke.")
+    energy, shaking, margin = solve_presses(run.cycles, run.drives, run.tolerance, run.summaries, presses, load.rows)
+    counterweight = batch["counterweight_moment"] / batch.get("counterweight_radius", np.inf)
+    return run, run.result(
+        {
+            "added_mass": run.flywheels.mass + batch["base_link_mass"] + counterweight,
+            "forming_energy": energy,
+            "peak_shaking_force": shaking,
+            "no_load_start_margin": margin,
+        }
+    )

@@ -1,0 +1,185 @@
+"""The error of a collocation solution, span by span, and the finer mesh that it calls for.
+
+The equations hold exactly at a span's three Radau points, so what they miss by at its start measures the error.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from crankopt.physics.collocation import Rig, Step, energy, energy_rises, rig_of
+from crankopt.physics.dyads import formula
+from crankopt.physics.jit import kernel
+from crankopt.physics.mesh import (
+    CUBIC,
+    DERIVATIVE,
+    MOST_SPANS,
+    NARROWEST,
+    NODES,
+    PLACES,
+    along,
+    cubic,
+    in_fours,
+    rises,
+    weighed,
+)
+from crankopt.physics.motor import steady_torque
+
+_DRIFT = 0.07  # a cubic's largest error in a unit span, for a slope that is off by 1 at the start
+_ROUNDING = 1e-13
+_GROWTH = 2.2  # from one span to the next, out of a boundary layer
+
+
+class _Scales(NamedTuple):
+    """The errors that the whole turn allows."""
+
+    energy: float
+    acceleration: float
+    torque: float
+    pace: float  # of the time, in 1/ω over one radian
+
+
+@formula
+def _acceleration(cycle: Any, rig: Rig, node: int, span: int) -> float:
+    """θ'' from J θ'' + |f + f₂ θ''| = R, which has one root while |f₂| < J."""
+    speed, torque = cycle.speed[node, span], cycle.drive_torque[node, span]
+    inertia, coupling = cycle.inertia[node, span] + rig.inertia, cycle.friction_by_acceleration[node, span]
+    driving = cycle.share[node, span] * torque - rig.hinge_friction * abs(torque) + cycle.torque[node, span]
+    driving -= (cycle.centrifugal[node, span] * abs(speed) + cycle.damping[node, span] + rig.damping) * speed
+    friction = cycle.friction[node, span] + 2 * cycle.friction_by_speed[node, span] * energy(speed)
+    side = math.copysign(1.0, friction * inertia + coupling * driving)
+    return (driving - side * friction) / (inertia + side * coupling)
+
+
+@formula
+def guide_load(cycle: Any, node: int, span: int) -> float:
+    """f₀ + f₁ ω² + f₂ θ'', whose size is the sliding friction."""
+    by_speed = 2 * cycle.friction_by_speed[node, span] * energy(cycle.speed[node, span])
+    by_acceleration = cycle.friction_by_acceleration[node, span] * cycle.acceleration[node, span]
+    return cycle.friction[node, span] + by_speed + by_acceleration
+
+
+@formula
+def _scales(cycle: Any, step: Step) -> _Scales:
+    hardest = strongest = 0.0
+    for span in range(cycle.count):
+        hardest = max(hardest, max(abs(cycle.acceleration[1, span]), abs(cycle.acceleration[3, span])))
+        strongest = max(strongest, max(abs(cycle.drive_torque[1, span]), abs(cycle.drive_torque[3, span])))
+    low, high, tolerance = energy(step.slowest), energy(step.fastest), cycle.tolerance
+    floor = _ROUNDING * max(high, -low)
+    torque = tolerance * strongest + _ROUNDING * cycle.drive.slope * abs(cycle.drive.idle_speed)
+    if low <= 0:  # only the sign of the slowest speed matters, and roughly its size
+        return _Scales(max(-0.02 * low, 1e-9 * high) + floor, math.inf, math.inf, math.inf)
+    # Near stall the least energy is a small difference of large ones. Spans' ends, which carry it, are of higher order.
+    reach = high - low if cycle.drive.mean_speed > 0 else min(high - low, high * (30 * low / high) ** 0.75)
+    pace = 0.3 * tolerance * (step.fastest - step.slowest) / step.fastest**2 + _ROUNDING / step.fastest
+    return _Scales(tolerance * reach + floor, tolerance * hardest + floor, torque, pace)
+
+
+@kernel(fastmath={"contract"})
+def estimate_errors(cycle: Any, step: Step) -> float:
+    """Fill in the accelerations, and each span's `excess`: its error over what is allowed. Returns the worst."""
+    rig, count, tolerance = rig_of(cycle.drive), in_fours(cycle.count), cycle.tolerance
+    for node in range(NODES):
+        for span in range(count):
+            cycle.acceleration[node, span] = _acceleration(cycle, rig, node, span)
+    allowed, stalled = _scales(cycle, step), step.slowest <= 0
+    per_energy, per_acceleration, per_torque = 1 / allowed.energy, 1 / allowed.acceleration, 1 / allowed.torque
+
+    for span in range(count):
+        width, speed, torque = cycle.width[span], abs(cycle.speed[0, span]), cycle.drive_torque[0, span]
+        inertia = cycle.inertia[0, span] + rig.inertia
+        steady, droop = steady_torque(rig.motor, cycle.speed[0, span])
+        memory = rig.motor.lag * speed  # the angle over which the motor remembers
+        following = _DRIFT * width / (memory + _DRIFT * width)
+        # The span's width in units of the angle over which the speed relaxes.
+        stiffness = width * (abs(droop) * following + cycle.damping[0, span] + rig.damping) / (inertia * speed + 1e-300)
+
+        missed = abs(width * cycle.acceleration[0, span] - weighed(DERIVATIVE, 0, energy_rises(cycle, span)))
+        missed = max(missed - _ROUNDING * speed**2 * (1 + min(stiffness, 1e13)), 0.0)
+        torque_missed = memory * weighed(DERIVATIVE, 0, rises(cycle.drive_torque, span)) / width + torque - steady
+        torque_error = abs(torque_missed) * following
+        if stalled:
+            drift = (missed + torque_error * width / inertia) * _DRIFT / (1 + _DRIFT * min(stiffness, 1e13))
+            excess = drift * per_energy
+        else:
+            pace = 1 / speed
+            paces = 1 / cycle.speed[1, span] - pace, 1 / cycle.speed[2, span] - pace, 1 / cycle.speed[3, span] - pace
+            time_error = 0.1 * _DRIFT * width * abs(weighed(CUBIC, 3, paces))
+            excess = max(
+                _DRIFT * missed * max(per_energy, pace**2 / tolerance),
+                missed / width * min(0.03 + _DRIFT * stiffness, 0.3) * per_acceleration,
+                torque_error * per_torque,
+                time_error / (allowed.pace + tolerance * 0.3 * max(pace - 2 / step.fastest, 0.0) * width),
+            )
+        cycle.excess[span], cycle.cut[span] = excess, 0.0
+        cycle.layer[span] = max(stiffness, width / memory if torque_error * per_torque > 1 else 0.0)
+
+    worst = 0.0
+    for span in range(cycle.count):
+        if not stalled and (rig.hinge_friction or cycle.friction[2, span]):
+            _find_reversal(cycle, rig, span, per_acceleration)
+        worst = max(worst, cycle.excess[span])
+    return worst
+
+
+@formula
+def _find_reversal(cycle: Any, rig: Rig, span: int, per_acceleration: float) -> None:
+    """Friction has a kink where the motor's torque or the guide's load changes sign: cut the span there."""
+    for hinge in (True, False):
+        pushing = pulling = place = before = 0.0
+        for node in range(NODES):
+            now = rig.hinge_friction * cycle.drive_torque[node, span] if hinge else guide_load(cycle, node, span)
+            if now * before < 0 and (not place or node < NODES - 1):
+                place = PLACES[node - 1] + (PLACES[node] - PLACES[node - 1]) * before / (before - now)
+            pushing, pulling, before = max(pushing, now), max(pulling, -now), now
+        excess = 0.5 * min(pushing, pulling) / (cycle.inertia[2, span] + rig.inertia) * per_acceleration
+        if excess > 1:
+            cycle.excess[span], cycle.cut[span] = max(excess, cycle.excess[span]), place
+
+
+@formula
+def _is_layered(cycle: Any, span: int) -> bool:
+    return bool(cycle.after_break[span]) and cycle.layer[span] > 3
+
+
+@kernel
+def refine(cycle: Any) -> bool:
+    """Cut up the spans whose error is too large, and carry the solution over. False if the mesh cannot be finer."""
+    count = 0
+    for span in range(cycle.count):
+        excess, pieces = cycle.excess[span], 1
+        if excess > 0.7 and cycle.width[span] > 30 * NARROWEST:
+            if cycle.cut[span]:
+                pieces = 2
+            elif _is_layered(cycle, span):
+                layer = min(cycle.layer[span], 0.1 * cycle.width[span] / NARROWEST)
+                pieces = 2 + int(math.log(2 * layer) / math.log(_GROWTH))
+            else:
+                pieces = max(2, math.ceil(min(1.2 * math.sqrt(math.sqrt(excess)), 6.0)))
+        cycle.pieces[span] = pieces
+        count += pieces
+    if count == cycle.count or count > MOST_SPANS:
+        return False
+
+    old, cycle.count = cycle.count, count
+    cycle.edge[count] = cycle.edge[old]
+    for span in range(old - 1, -1, -1):
+        pieces, start, width, cut = cycle.pieces[span], cycle.edge[span], cycle.width[span], cycle.cut[span]
+        after_break, layered = cycle.after_break[span], _is_layered(cycle, span)
+        speed, torque = cubic(cycle.speed, span), cubic(cycle.drive_torque, span)
+        slowest = min(cycle.speed[0, span], cycle.speed[1, span], cycle.speed[2, span], cycle.speed[3, span])
+        floor = 0.5 * slowest if slowest > 0 else -math.inf
+        end = 1.0
+        for piece in range(pieces - 1, -1, -1):
+            count -= 1
+            begin = 0.0 if piece == 0 else cut if cut else end / _GROWTH if layered else piece / pieces
+            cycle.edge[count] = start + begin * width
+            cycle.after_break[count] = after_break if piece == 0 else cut > 0
+            for node in range(NODES):
+                place = begin + PLACES[node] * (end - begin)
+                cycle.speed[node, count] = max(along(speed, place), floor)
+                cycle.drive_torque[node, count] = along(torque, place)
+            end = begin
+    for span in range(1, cycle.count):
+        cycle.speed[0, span], cycle.drive_torque[0, span] = cycle.speed[3, span - 1], cycle.drive_torque[3, span - 1]
+    return True
