@@ -1,0 +1,59 @@
+"""What the commands that fill a run folder share: their options, and their closing lines."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from crankopt.optimize.stored_run import StoredRun
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. By default it is under results/.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed, in place of the study's.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many cores to use. By default, all.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")]
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option("--output", metavar="NAME", help="An output to show. By default, the objectives and constraints."),
+]
+Vary = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="A variable to vary; the others keep their [parameters] value.")
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw to this .png, .svg or .pdf. By default, in the run folder.")
+]
+
+_MOST_REASONS = 3
+
+
+def print_counts(run: "StoredRun", ending: str = "") -> None:
+    """How many designs were tried, and why some gave no result."""
+    from crankopt.models.contract import Status
+    from crankopt.report.summary import counted
+
+    feasible = int(run.evaluations["feasible"].sum())
+    print(f"{run.question.title} ({run.question.model})")
+    print(
+        f"{counted(len(run.evaluations), 'design')} in {_duration(run.record.seconds)}, {feasible:,} feasible{ending}."
+    )
+    counts, reasons = run.counts, run.reasons()
+    for status in (each for each in Status if each is not Status.OK and each.label in counts):
+        print(f"  {counts[status.label]:,} {status.label}: {status.meaning}")
+        own = [(reason, count) for label, reason, count in reasons if label == status.label]
+        for reason, count in own[:_MOST_REASONS]:
+            print(f"    {count:,} x {reason}")
+        if rest := sum(count for _, count in own[_MOST_REASONS:]):
+            print(f"    {rest:,} others: see the column reason")
+
+
+def percent(share: float) -> str:
+    """Never 0 % or 100 % for what is not none or all."""
+    digits = next((count for count in range(7) if 1 <= round(100 * min(share, 1 - share), count) * 10**count), 0)
+    return f"{100 * share:.{digits}f} %"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

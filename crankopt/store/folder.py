@@ -1,0 +1,151 @@
+"""Which folder a study runs in, its lock, and its copies of the input."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from crankopt.errors import InputError, Problem
+from crankopt.inputs.study import Study
+from crankopt.store.atomic import UNFINISHED, write_atomically
+from crankopt.store.parts import FRONT, PARTS
+from crankopt.store.record import RECORD, Record, read_record
+
+STUDY = "study.toml"
+_RESULTS = Path("results")
+_LOCK = ".lock"
+_OTHER_FILES = "files"
+_TAKEN = (STUDY, RECORD, PARTS, FRONT, _LOCK, _OTHER_FILES, "report.html", "sensitivity.csv", "tolerance.csv")
+
+
+def fingerprint(study: Study, plan: Any = None) -> str:
+    """A hash of all that decides the rows: not comments, title, spelling of units, [drafting] or when to stop.
+
+    `plan` stands for the designs of a run that is not a search.
+    """
+    question, search = study.question, study.search
+    robust = plan is None and search.required_yield
+    settings = replace(search, evaluations=0, time_limit=None, stagnation=None)
+    facts = {
+        "model": study.model.name,
+        "parameters": study.parameters,
+        "members": list(dict.fromkeys(name.rpartition(".")[0] for name in study.parameters if "." in name)),
+        "columns": {name: column.kind.unit for name, column in question.columns.items()},
+        "variables": [asdict(each) for each in question.variables],
+        "objectives": [asdict(each) for each in question.objectives],
+        "constraints": [asdict(each) for each in question.constraints],
+        "derived": {name: "".join(formula.text.split()) for name, formula in study.derived.items()},
+        "tolerances": [asdict(each) for each in study.tolerances] if robust else [],
+        "search": asdict(settings) if plan is None else search.timeout,
+        "files": sorted(_digest(data) for data in study.files.values()),
+        "plan": plan,
+    }
+    return _digest(json.dumps(facts, sort_keys=True, default=_digest).encode())
+
+
+def _digest(data: bytes | np.ndarray) -> str:
+    if isinstance(data, np.ndarray):
+        data = repr(data.tolist()).encode() if data.dtype == object else data.astype("<f8").tobytes()
+    return hashlib.sha256(data).hexdigest()
+
+
+@contextmanager
+def claimed(study: Study, kind: str, mark: str, out: Path | None) -> Iterator[tuple[Path, Record | None]]:
+    """The locked folder for a study with the fingerprint `mark`, and its record if it is resumed."""
+    for folder in [out] if out else _candidates(study, kind, mark):
+        if out is None and not _is_free(folder) and _fingerprint_in(folder) != mark:
+            continue
+        if not (_is_free(folder) or (folder / RECORD).is_file()):
+            cause = "This holds other files, and no run." if folder.is_dir() else "This is a file."
+            raise InputError(Problem(str(folder), cause, "Name a new or empty folder."))
+        folder.mkdir(parents=True, exist_ok=True)
+        with _locked(folder):
+            record = read_record(folder) if (folder / RECORD).exists() else None
+            if record is None or record.fingerprint == mark:
+                for leftover in (*folder.glob(UNFINISHED), *(folder / PARTS).glob(UNFINISHED)):
+                    leftover.unlink()
+                yield folder, record
+                return
+    cause = "This folder holds the results of another study, or of this one before its values, files or seed changed."
+    raise InputError(Problem(str(out), cause, "Results are never overwritten. Name another folder, or none."))
+
+
+def _candidates(study: Study, kind: str, mark: str) -> Iterator[Path]:
+    """A folder that holds this run already, and then name, name-2, name-3, ..."""
+    name = study.path.stem.strip(" .") or "study"
+    name = name if kind == "search" else f"{name}-{kind}"
+    taken = [each for each in _RESULTS.glob("*") if re.fullmatch(rf"{re.escape(name)}(-\d+)?", each.name)]
+    home = [study.path.parent] if study.path.name == STUDY else []  # a run's own copy resumes it wherever it is
+    yield from (folder for folder in (*home, *sorted(taken)) if _fingerprint_in(folder) == mark)
+    yield _RESULTS / name
+    yield from (_RESULTS / f"{name}-{number}" for number in range(2, 2**31))
+
+
+def _fingerprint_in(folder: Path) -> str | None:
+    try:
+        return read_record(folder).fingerprint
+    except InputError:
+        return None
+
+
+def _is_free(folder: Path) -> bool:
+    if not folder.is_dir():
+        return not folder.exists()
+    return all(each.name == _LOCK or each.match(UNFINISHED) for each in folder.iterdir())
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system lets go of the lock when its process dies, however that happens."""
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=0.5)  # a reader holds it for an instant
+    except Timeout:
+        fix = "Wait for it to end, or stop it. `crankopt front` can look at it meanwhile."
+        raise InputError(Problem(str(folder), "Another run is writing to this folder.", fix)) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_live(folder: Path) -> bool:
+    """Whether a process is writing to the folder."""
+    if not (folder / _LOCK).exists():
+        return False
+    try:
+        with FileLock(folder / _LOCK, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # a folder that cannot be written
+        return False
+
+
+def places_for(names: Iterable[str]) -> dict[str, str]:
+    """Where a run folder keeps each named file: where the study expects it, unless that is outside or taken."""
+    places = {}
+    for name in names:
+        path = PureWindowsPath(name.strip())  # it takes both kinds of slash
+        steps = path.parts[1:] if path.anchor else path.parts
+        if path.anchor or ".." in steps or steps[0].lower() in _TAKEN:
+            root = [re.sub(r"\W", "", path.anchor) or "_root"] if path.anchor else []
+            steps = (_OTHER_FILES, *root, *("_up" if step == ".." else step for step in steps))
+        places[name] = "/".join(steps)
+    return places
+
+
+def copy_inputs(folder: Path, study: Study) -> None:
+    copies = {STUDY: study.source} | {place: study.files[name] for name, place in places_for(study.files).items()}
+    for place, data in copies.items():
+        path = folder / place
+        if not path.is_file() or path.read_bytes() != data:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, data)
