@@ -1,0 +1,1 @@
+"""Torsional vibration of a tree of disks and shafts, with pendulum absorbers."""

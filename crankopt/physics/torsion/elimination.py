@@ -1,0 +1,29 @@
+"""Small dense systems inside loops, where a call to LAPACK would cost more than the arithmetic."""
+
+import numpy as np
+
+from crankopt.physics.jit import kernel
+
+
+@kernel(_nrt=False, fastmath={"contract"})
+def eliminate(system: np.ndarray) -> None:
+    """Solve [matrix | right-hand sides] in place, by Gauss with row pivots. A singular matrix gives NaN or infinity."""
+    size, width = system.shape
+    for k in range(size):
+        pivot = k
+        for row in range(k + 1, size):
+            if abs(system[row, k]) > abs(system[pivot, k]):
+                pivot = row
+        scale = 1 / system[pivot, k]
+        for column in range(k, width):
+            system[pivot, column], system[k, column] = system[k, column], system[pivot, column] * scale
+        top = system[k, k + 1 :]
+        for row in range(k + 1, size):
+            factor, rest = system[row, k], system[row, k + 1 :]
+            for column in range(len(top)):
+                rest[column] -= factor * top[column]
+    for column in range(size, width):
+        for k in range(size - 1, 0, -1):
+            known = system[k, column]
+            for row in range(k):
+                system[row, column] -= system[row, k] * known

@@ -1,0 +1,76 @@
+"""A set of equal centrifugal pendulums on a disk that turns at θ̇, each swinging by γ.
+
+Each has the kinetic energy T = ½ A(γ) θ̇² + B(γ) θ̇ γ̇ + ½ C γ̇².
+"""
+
+import math
+
+import numpy as np
+
+from crankopt.physics.torsion.tree import TRACE_LOSS, inner_kernel, reciprocal
+
+PENDULUM = np.dtype(
+    [
+        ("node", np.int64),
+        ("count", np.int64),
+        ("gearing", float),  # its disk's speed over that of the first disk; the rest is in the disk's own terms
+        ("mass", float),
+        ("radius", float),
+        ("length", float),
+        ("swinging_inertia", float),  # J_p of a simple pendulum
+        ("carried_inertia", float),  # J_p of a bifilar weight, which turns with the disk alone
+        ("order", float),
+        ("damping_ratio", float),
+        ("friction_arm", float),  # coefficient of friction times the pin's radius
+        ("mounting_angle", float),
+    ]
+)
+
+
+@inner_kernel
+def inertias(pendulum: np.record, cos_swing: float) -> tuple[float, float, float]:
+    """A = m (r² + l² + 2 r l cos γ) + J_p,  B = m (l² + r l cos γ) + J_p,  C = m l² + J_p."""
+    about_pivot = pendulum.mass * pendulum.length**2 + pendulum.swinging_inertia
+    cross = restoring_inertia(pendulum) * cos_swing
+    about_axis = about_pivot + 2 * cross + pendulum.mass * pendulum.radius**2 + pendulum.carried_inertia
+    return about_axis, about_pivot + cross, about_pivot
+
+
+@inner_kernel
+def restoring_inertia(pendulum: np.record) -> float:
+    """m r l: the centrifugal field pulls a pendulum back with m r l θ̇² sin γ."""
+    return pendulum.mass * pendulum.radius * pendulum.length
+
+
+@inner_kernel
+def small_swing(pendulum: np.record, order: float) -> tuple[complex, complex]:
+    """The swing per angle of the node, and the set's referred inertia, at an order of the first disk.
+
+    γ/θ = k² B / C (n² − k² + 2jζnk) and J = A + B γ/θ, at the disk's own order k. Neither depends on speed.
+    """
+    about_axis, coupling, about_pivot = inertias(pendulum, 1.0)
+    k, n = order / pendulum.gearing, pendulum.order
+    detuning = complex(n * n - k * k, 2 * (pendulum.damping_ratio + TRACE_LOSS) * n * k)
+    swing = k * k * coupling / about_pivot * reciprocal(detuning)
+    return swing * pendulum.gearing, pendulum.count * pendulum.gearing**2 * (about_axis + coupling * swing)
+
+
+@inner_kernel
+def centre_acceleration(
+    pendulum: np.record,
+    swing: complex,
+    speed: float,
+    acceleration: float,
+    swing_speed: float,
+    swing_acceleration: float,
+) -> complex:
+    """r (jθ̈ − θ̇²) + l (j(θ̈ + γ̈) − (θ̇ + γ̇)²) e^{jγ}, along and across the pivot's radius. `swing` is e^{jγ}."""
+    of_pivot = pendulum.radius * complex(-(speed**2), acceleration)
+    return (
+        of_pivot + pendulum.length * complex(-((speed + swing_speed) ** 2), acceleration + swing_acceleration) * swing
+    )
+
+
+@inner_kernel
+def turned(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))

@@ -1,0 +1,109 @@
+"""A driveline as a tree, and its answer to harmonic torques in time proportional to its size.
+
+Disks that are geared together are one node. Everything is referred to the first disk: what turns s times as fast has its
+inertia, stiffness and damping multiplied by s², and its torque by s. Node 0 is the root, and parents precede children.
+"""
+
+import math
+
+import numpy as np
+
+from crankopt.physics.jit import kernel
+
+NODE = np.dtype(
+    [
+        ("parent", np.int64),
+        ("inertia", float),  # with half of each shaft that ends here
+        ("ground_damping", float),
+        # The shaft to the parent:
+        ("stiffness", float),
+        ("dissipation", float),
+        ("damping", float),
+        ("shaft_inertia", float),
+    ]
+)
+HARMONIC = np.dtype(
+    [
+        ("impedance", complex),  # Z, torque per angle: the node's own, and after `condense` that of its whole branch
+        ("load", complex),  # F, likewise
+        ("coupling", complex),
+        ("compliance", complex),
+        ("angle", complex),
+        ("twist", complex),  # of the shaft to the parent
+    ]
+)
+
+TRACE_LOSS = 1e-11  # keeps every division finite where nothing is damped
+
+# Counting references to arrays would take longer than the arithmetic of a kernel that allocates nothing.
+inner_kernel = kernel(_nrt=False)
+
+
+@inner_kernel
+def magnitude(z: complex) -> float:
+    return math.sqrt(z.real * z.real + z.imag * z.imag)
+
+
+@inner_kernel
+def reciprocal(z: complex) -> complex:
+    scale = 1 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * scale, -z.imag * scale)
+
+
+@inner_kernel
+def complex_stiffness(node: np.record, frequency: float) -> complex:
+    """k = c (1 + jψ/2π) + jωb."""
+    loss = node.dissipation * (0.5 / math.pi) + TRACE_LOSS
+    return complex(node.stiffness, node.stiffness * loss + frequency * node.damping)
+
+
+@inner_kernel
+def unload(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
+    """Z = −ω²J + jωb and F = 0 at each node. The caller then adds absorbers and torques."""
+    for i in range(len(nodes)):
+        state[i].impedance = complex(-frequency * frequency * nodes[i].inertia, frequency * nodes[i].ground_damping)
+        state[i].load = 0j
+
+
+@inner_kernel
+def condense(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
+    """From the leaves inward: a branch passes the share k / (k + Z) of its Z and F to its parent.
+
+    A shaft that twists evenly along its length adds ω²J/6 to k, besides half of its J at each end.
+    """
+    for i in range(len(nodes) - 1, 0, -1):
+        own, parent = state[i], state[nodes[i].parent]
+        own.coupling = complex_stiffness(nodes[i], frequency) + frequency * frequency * nodes[i].shaft_inertia * (1 / 6)
+        own.compliance = reciprocal(own.coupling + own.impedance)
+        share = own.coupling * own.compliance
+        parent.impedance += share * own.impedance
+        parent.load += share * own.load
+    state[0].compliance = reciprocal(state[0].impedance)
+
+
+@inner_kernel
+def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
+    """Each node's angle θ = (F + k θ_parent) / (k + Z), and its shaft's twist (F − Z θ_parent) / (k + Z)."""
+    condense(nodes, state, frequency)
+    state[0].angle = state[0].load * state[0].compliance
+    for i in range(1, len(nodes)):
+        own, parent_angle = state[i], state[nodes[i].parent].angle
+        own.angle = (own.load + own.coupling * parent_angle) * own.compliance
+        own.twist = (own.load - own.impedance * parent_angle) * own.compliance
+
+
+@inner_kernel
+def determinant_phase(state: np.ndarray) -> float:
+    """The phase of the condensed system's determinant, not wrapped. It rises by π through each resonance.
+
+    No pivot k + Z gives out energy, so each has a phase between 0 and π, and their sum is free of ambiguity. Two
+    frequencies therefore tell how many resonances lie between them, however sharp: Sturm's count, with damping.
+    """
+    product, half_turns = 1 + 0j, 0
+    for i in range(len(state)):
+        real, imaginary = state[i].compliance.real, abs(state[i].compliance.imag)
+        scale = 1 / (abs(real) + imaginary)
+        product *= complex(real * scale, imaginary * scale + 1e-14)
+        if product.imag < 0:
+            product, half_turns = -product, half_turns + 1
+    return half_turns * math.pi + math.atan2(product.imag, product.real)
