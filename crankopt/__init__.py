@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     from crankopt.api.evaluate import evaluate
     from crankopt.api.runs import Run, load, run
     from crankopt.api.study import Study
+    from crankopt.api.what_if import sensitivity, sweep, tolerance
     from crankopt.errors import InputError
     from crankopt.inputs.own_model import model
 
-__all__ = ["InputError", "Run", "Study", "evaluate", "load", "model", "run"]
+__all__ = ["InputError", "Run", "Study", "evaluate", "load", "model", "run", "sensitivity", "sweep", "tolerance"]
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `crankopt --help` loads no numerical library.
@@ -22,6 +23,9 @@ _HOMES = {
     "load": "api.runs",
     "model": "inputs.own_model",
     "run": "api.runs",
+    "sensitivity": "api.what_if",
+    "sweep": "api.what_if",
+    "tolerance": "api.what_if",
 }
 
 

@@ -7,7 +7,7 @@ import typer
 
 from crankopt.cli.console import NOTHING_FEASIBLE, quoted
 from crankopt.cli.designs import print_side_by_side
-from crankopt.cli.running import Cluster, Jobs, Out, Seed, StudyFile, percent, print_counts
+from crankopt.cli.running import Cluster, Jobs, Out, Seed, StudyFile, print_counts
 
 if TYPE_CHECKING:
     from crankopt.optimize.stored_run import StoredRun
@@ -62,6 +62,7 @@ def command(
 
 def _print_front(run: "StoredRun") -> None:
     from crankopt.optimize.pick import landmarks
+    from crankopt.optimize.scatter import percent
     from crankopt.report.summary import answered
 
     baseline = {} if run.baseline is None else {"baseline": dict(run.baseline)}
@@ -79,6 +80,7 @@ def _print_front(run: "StoredRun") -> None:
 
 def _print_nearest(run: "StoredRun") -> None:
     from crankopt.optimize.pick import row_at
+    from crankopt.optimize.scatter import percent
     from crankopt.report.summary import answered
 
     print(" ".join(answered(run)) + "\n")

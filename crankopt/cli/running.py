@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from crankopt.optimize.stored_run import StoredRun
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -47,10 +49,19 @@ def print_counts(run: "StoredRun", ending: str = "") -> None:
             print(f"    {rest:,} others: see the column reason")
 
 
-def percent(share: float) -> str:
-    """Never 0 % or 100 % for what is not none or all."""
-    digits = next((count for count in range(7) if 1 <= round(100 * min(share, 1 - share), count) * 10**count), 0)
-    return f"{100 * share:.{digits}f} %"
+def check_plot(path: Path | None) -> None:
+    """Refuse a wrong name before the work, not after it."""
+    from crankopt.report.figures import check_figure_path
+
+    if path:
+        check_figure_path(path)
+
+
+def print_places(figure: "Figure", run: "StoredRun", plot: Path | None) -> None:
+    from crankopt.report.what_if_figures import save_with_run
+
+    print(f"\nThe results are in {run.folder}", flush=True)
+    print(f"The figure is {save_with_run(figure, run, plot)}")
 
 
 def _duration(seconds: float) -> str:

@@ -29,6 +29,12 @@ class Yield(NamedTuple):
     broken: dict[Constraint, float]  # the share that breaks each constraint
 
 
+def percent(share: float) -> str:
+    """Never 0 % or 100 % for what is not none or all."""
+    digits = next((count for count in range(1, 7) if 100 * min(share, 1 - share) >= 0.6 * 10**-count), 1)
+    return f"{100 * share:.{digits}f}".removesuffix(".0") + " %"
+
+
 def deviations(tolerances: Sequence[Tolerance], samples: int, seed: int | Sequence[int]) -> np.ndarray:
     """A row for each made design, in units of each tolerance's ±. Sobol points cover the scatter evenly."""
     from scipy.special import ndtri
