@@ -1,0 +1,1 @@
+"""From a chosen design to a drawing package: shop sizes, sheets, solids and CAD parameter files."""

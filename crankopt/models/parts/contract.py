@@ -42,7 +42,7 @@ class Round(NamedTuple):
     centre: complex
     size: float
     diameter: bool
-    count: int = 1
+    places: int = 1  # how many such arcs the part has
     start: float = 0.0
     sweep: float = math.tau
 

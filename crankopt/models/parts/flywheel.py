@@ -48,7 +48,7 @@ def flywheel(shop: Shop, design: Design) -> tuple[Part | None, dict[str, Any]]:
         missing = width * area_inertia(bore, diameter) - wanted
         aim = solve_size(lambda inner: (width - web) * area_inertia(hub, inner), missing, hub, 0.97 * diameter)
         rim_bore = shop.size("flywheel.rim_inner_diameter", aim, at_least=hub)
-        web = min(web, width)  # type: ignore[assignment]
+        web = min(web, width)
     part = wheel(shop, "flywheel", bore, [(hub, width), (rim_bore, web), (diameter, width)], material)
     shape = Flywheel(*map(float, (diameter, width, rim_bore, web, hub, bore, keyed.key_width, keyed.key_depth)))
     return part, flywheel_values(shape, material.name)

@@ -59,6 +59,7 @@ class Shop:
     practice: Practice = field(default_factory=Practice)
     given: frozenset[str] = frozenset()  # parameters that the user fixed: they are drawn as they are
     tolerances: Mapping[str, Callable[[float], float]] = field(default_factory=dict)  # the study's own ±, by size
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # a variable stays within its own
     fineness: float = 1.0  # scales the automatic steps; zero rounds nothing
     moves: Mapping[str, int] = field(default_factory=dict)  # steps away from the nearest size
     made: Mapping[str, float] = field(default_factory=dict)  # what a finished drawing's sizes came out as
@@ -82,7 +83,7 @@ class Shop:
         elif not self.fineness:
             value = max(exact, at_least)
         else:
-            value = self._rounded(max(exact, at_least), move, fine)
+            value = self._within(name, lambda more: self._rounded(max(exact, at_least), move + more, fine))
             if value < at_least * (1 - 1e-9):
                 value = self._rounded(at_least, 0, fine)
                 value = value if value >= at_least * (1 - 1e-9) else self._rounded(at_least, 1, fine)
@@ -96,7 +97,8 @@ class Shop:
             return self._length(name, self._printable(exact) if self.fineness else exact)
         if abs(exact) < self._rounded(0.0, 0, False) / 2:
             return self._length(name, 0.0)
-        return self._length(name, math.copysign(self._rounded(abs(exact), self.moves.get(name, 0), False), exact))
+        move, sign = self.moves.get(name, 0), math.copysign(1, exact)
+        return self._length(name, self._within(name, lambda more: sign * self._rounded(abs(exact), move + more, False)))
 
     def bore(self, name: str, exact: float, *, fit: str = "H7") -> Size:
         """The diameter of a pin or shaft seat and of its hole: the nearest usual one, unless the user fixed it."""
@@ -113,15 +115,36 @@ class Shop:
         free = name not in self.given
         step = self.practice.angle_step * (self.fineness if self.practice.rounding == "auto" else 1)
         step = max(step, math.radians(0.01)) if free else math.radians(0.01)
-        value = (round(exact / step) + self.moves.get(name, 0)) * step if self.fineness else exact
+        steps = round(exact / step) + self.moves.get(name, 0)
+        value = self._within(name, lambda more: (steps + more) * step) if self.fineness else exact
         own = self.tolerances[name](value) if name in self.tolerances else standards.ANGLE_TOLERANCE
         return self._record(Size(self.made.get(name, value), name, ANGLE, own, marked=True, free=free))
+
+    def figure(self, name: str, exact: float, kind: Kind, unit: float) -> Size:
+        """A variable that is no dimension, such as a gear ratio: three digits in its unit, more in a narrow range."""
+        low, high = self.ranges[name]
+        scale = min(max(abs(exact), (high - low) / 100), high - low) / unit
+        if not (self.fineness and scale):
+            return self._record(Size(self.made.get(name, exact), name, kind))
+        step = self.fineness * unit * 10.0 ** (math.floor(math.log10(scale)) - 2)
+        steps = round(exact / step) + self.moves.get(name, 0)
+        value = self._within(name, lambda more: (steps + more) * step)
+        return self._record(Size(self.made.get(name, value), name, kind, free=True))
 
     def plan(self, name: str, work_out: Callable[[], Plan]) -> Plan:
         """A choice of form or proportions. It is not made again when a finished drawing's sizes scatter."""
         if name not in self.plans:
             self.plans[name] = work_out()
-        return self.plans[name]  # type: ignore[no-any-return]
+        return self.plans[name]
+
+    def _within(self, name: str, rounded: Callable[[int], float]) -> float:
+        """A rounded value, or if that leaves a variable's range, the next one inside it, or else the range's end."""
+        if name not in self.ranges:
+            return rounded(0)
+        low, high = self.ranges[name]
+        slack = 1e-12 * max(abs(low), abs(high))
+        inside = (value for more in (0, -1, 1) if low - slack <= (value := rounded(more)) <= high + slack)
+        return min(max(next(inside, rounded(0)), low), high)
 
     def _length(self, name: str, value: float, fine: bool = False) -> Size:
         if name in self.tolerances:

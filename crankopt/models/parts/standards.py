@@ -85,6 +85,6 @@ def key(bore: float, inch: bool) -> tuple[float, float, float]:
     if not inch:
         _, width, hub, shaft = next(row for row in _METRIC_KEYS if round(bore / MM, 6) <= row[0])
         return width * MM, hub * MM, shaft * MM
-    width = next(width for most, width in _INCH_KEYS if round(bore / INCH, 6) <= most)
-    rise = (bore / INCH - math.sqrt((bore / INCH) ** 2 - width**2)) / 2  # inch ways are sunk half a key at their sides
-    return width * INCH, round(width / 2 - rise + 0.005, 3) * INCH, round(width / 2 + rise, 3) * INCH
+    side = next(side for most, side in _INCH_KEYS if round(bore / INCH, 6) <= most)
+    rise = (bore / INCH - math.sqrt((bore / INCH) ** 2 - side**2)) / 2  # inch ways are sunk half a key at their sides
+    return side * INCH, round(side / 2 - rise + 0.005, 3) * INCH, round(side / 2 + rise, 3) * INCH

@@ -69,9 +69,11 @@ def wheel(shop: Shop, name: str, bore: float, rings: Sequence[Ring], material: M
     for (outer, width), (_, next_width) in pairwise([*kept, (0.0, 0.0)]):
         dimensions.append(Linear("section", *_pair(outer / 2, max(width, next_width) / 2), 1, outer, diameter=True))
         place = (inner + outer) / 4 if 0 < width < next_width else outer / 2
-        dimensions.append(Linear("section", complex(place, -width / 2), complex(place, width / 2), 1j, width))
+        if outer == kept[-1][0] or width != kept[-1][1]:
+            dimensions.append(Linear("section", complex(place, -width / 2), complex(place, width / 2), 1j, width))
         inner = outer
-    notes = ["Hub, web and rim share one mid-plane."] if len(kept) > 1 else []
+    alike = " The hub is as wide as the rim." if kept[0][1] == kept[-1][1] else ""
+    notes = [f"Hub, web and rim share one mid-plane.{alike}"] if len(kept) > 1 else []
     return Part(name, material, bodies, dimensions, "y", [(0j, inner / 2)], notes, keyed, turns=True)
 
 

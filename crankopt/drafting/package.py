@@ -1,0 +1,150 @@
+"""The drawing package of one design: a folder that is written whole, or not at all."""
+
+import datetime
+import os
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from crankopt.drafting.as_drawn import AsDrawn, as_drawn
+from crankopt.drafting.cad_files import write_cad_files
+from crankopt.drafting.frame import Heading
+from crankopt.drafting.marks import printable
+from crankopt.drafting.pdf import write_pdf
+from crankopt.drafting.sheets import file_stem, sheets
+from crankopt.drafting.study_copy import study_files
+from crankopt.drafting.wording import typeset, verdict
+from crankopt.errors import InputError, Problem
+from crankopt.inputs.study import Study
+from crankopt.models.contract import Design
+
+PDF = "drawings.pdf"
+HOW_TO_GET_STEP = 'For STEP solids, install the extra: pip install "crankopt[step]"'
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a design is from."""
+
+    name: str  # of the run folder or the study
+    number: int | None = None  # None for a study's design as it stands
+    spans: Mapping[str, float] | None = None  # of the objectives over the run's front
+
+    @property
+    def state(self) -> str:
+        """What to call the design before it is rounded."""
+        return "Given" if self.number is None else "Optimized"
+
+    def __str__(self) -> str:
+        return self.name if self.number is None else f"{self.name}, design {self.number}"
+
+
+@dataclass(frozen=True)
+class Package:
+    """What was written. Values are SI."""
+
+    folder: Path
+    files: list[Path] = field(repr=False)
+    feasible: bool
+    origin: Origin = field(repr=False)
+    result: AsDrawn = field(repr=False)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.result.drawn.design
+
+    @property
+    def outputs(self) -> dict[str, float]:
+        return self.result.outputs
+
+
+def has_step() -> bool:
+    return find_spec("build123d") is not None
+
+
+def free_folder(folder: Path) -> Path:
+    """The folder, or if it is there already, the first of folder-2, folder-3, ... that is not."""
+    names = (folder.with_name(folder.name + f"-{number}" * (number > 1)) for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | None = None) -> Package:
+    """A design that is not feasible as drawn is written too, and every sheet says so.
+
+    `step` asks for solids; by default they are written if build123d is installed.
+    """
+    if step and not has_step():
+        raise InputError(Problem("--step", "build123d is not installed.", HOW_TO_GET_STEP))
+    _check_free(out)
+    result = as_drawn(study, design, origin.spans)
+    heading, assembly = heading_for(result, origin), result.drawn.assembly
+    pages = sheets(result, heading, origin.state)
+    with _written_whole(out) as folder:
+        for name, data in study_files(result, str(origin)).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+        write_pdf(folder / PDF, pages, printable(heading.block.title))
+        about = {
+            "title": heading.block.title,
+            "model": study.question.model,
+            "run": origin.name,
+            "design": origin.number,
+        }
+        write_cad_files(folder, result, printable(str(origin)), about)
+        if assembly and assembly.placed:
+            from crankopt.drafting.dxf import write_dxf
+
+            for page in pages:
+                if page.name:
+                    write_dxf(folder / f"{page.name}.dxf", page, heading.unit)
+            if has_step() if step is None else step:
+                from crankopt.drafting.solids import write_solids
+
+                stems = {part.name: file_stem(item, part.name) for item, part in enumerate(assembly.parts, 1)}
+                write_solids(folder, assembly, stems)
+    return Package(out, sorted(path for path in out.rglob("*") if path.is_file()), result.feasible, origin, result)
+
+
+def heading_for(result: AsDrawn, origin: Origin) -> Heading:
+    given, number = result.study.drafting.title_block, origin.number
+    block = replace(
+        given,
+        title=given.title or result.study.question.title,
+        drawing_number=given.drawing_number or origin.name + ("" if number is None else f"-{number}"),
+        date=given.date or datetime.date.today().isoformat(),
+    )
+    workshop, stamp = result.workshop, "" if result.feasible else typeset(verdict(result))
+    design = "as given" if number is None else str(number)
+    return Heading(block, origin.name, design, workshop.length_unit, workshop.practice.tolerance_class, stamp)
+
+
+def _check_free(out: Path) -> None:
+    if os.path.lexists(out) and (not out.is_dir() or any(out.iterdir())):
+        cause = "This folder is not empty, and a package is never overwritten." if out.is_dir() else "This is a file."
+        raise InputError(Problem(str(out), cause, "Name a new or empty folder, or none."))
+
+
+@contextmanager
+def _written_whole(out: Path) -> Iterator[Path]:
+    """Files are made in a folder of their own, and move to their place only when all of them are there."""
+    existed = out.is_dir()
+    target = out.resolve()
+    scratch = free_folder((target if existed else target.parent) / f".unfinished-{os.getpid()}")
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+        if existed:  # it may be the current folder, which cannot be replaced
+            if len(list(target.iterdir())) > 1:
+                _check_free(out)
+            for path in list(scratch.iterdir()):
+                path.rename(target / path.name)
+        else:
+            _check_free(out)
+            scratch.rename(target)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
