@@ -9,7 +9,7 @@ import numpy as np
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.document import flattened
-from crankopt.inputs.parameters import check_together, complete, declarations_for, read_value
+from crankopt.inputs.parameters import complete, declarations_for, read_value
 from crankopt.inputs.reading import Reading
 from crankopt.inputs.study_file import read_model
 from crankopt.models.batches import solve
@@ -51,7 +51,7 @@ def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Mod
         listed = ", ".join(f"{name} has {len(value)}" for name, value in varied.items())
         raise InputError(Problem("", f"The arrays do not line up: {listed}.", "Give each one entry per design."))
     design = values | {name: value[:1].tolist()[0] for name, value in varied.items()}
-    check_together(reading, machine, design, varied.keys(), "")
+    reading.problems += machine.check(design, varied.keys())
     reading.finish()
     for note in (*reading.notes, *machine.notes(design)):
         warnings.warn(note, stacklevel=3)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crankopt.cli.console import note, print_table
+from crankopt.cli.designs import print_margins
 from crankopt.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -62,12 +63,6 @@ def _print_outputs(question: "Question", outputs: dict[str, float], values: dict
     columns = [column for name, column in question.columns.items() if name in outputs]
     rows = [(each.name, each.shown.figure(outputs[each.name], 5), each.shown.text, each.meaning) for each in columns]
     print_table(("output", "value", "unit", "meaning"), rows, "lrll")
-    rows = []
-    for constraint in question.constraints:
-        unit, value = question.columns[constraint.name].shown, values[constraint.name]
-        excess = constraint.excess(value)
-        verdict = f"BROKEN by {100 * excess:.3g} %" if excess > 0 else f"met, {abs(100 * excess):.3g} % to spare"
-        rows.append((constraint.name, unit.show(value), f"{constraint.side} {unit.show(constraint.limit)}", verdict))
-    if rows:
+    if question.constraints:
         print()
-        print_table(("constraint", "value", "limit", ""), rows, "lrrl")
+        print_margins(question, values)

@@ -84,7 +84,7 @@ def _unit(declaration: Parameter) -> str:
 def _values(declaration: Parameter) -> str:
     match declaration:
         case Table():
-            return "table of " + ", ".join(column.name for column in declaration.columns)
+            return "table of " + ", ".join(each.name + " (optional)" * each.optional for each in declaration.columns)
         case Text():
             return ", ".join(declaration.options) or ("list of names" if declaration.many else "a name")
         case Number():

@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 def find_layout(sheet: Sheet, wanted: Sequence[TableColumn], texts: Collection[str]) -> Layout:
     """Title rows can hold numbers too, so try each place where numbers begin, and keep the first that fits."""
-    enough = min(2, len(wanted) - len(texts))
+    enough = numbers_in_a_row(wanted, texts)
     rows = sheet.rows[:_TITLE_ROWS]
     is_data = [sum(map(is_number, row.cells)) >= enough and not _is_comment(row) for row in rows]
     if not enough:
@@ -62,6 +62,11 @@ def find_layout(sheet: Sheet, wanted: Sequence[TableColumn], texts: Collection[s
             raise failures[0]  # these rows are the table; a later start would drop some of it
         failure = failures[0]
     raise failure
+
+
+def numbers_in_a_row(wanted: Sequence[TableColumn], texts: Collection[str]) -> int:
+    """How many numbers mark a row as data."""
+    return min(2, sum(not column.optional and column.name not in texts for column in wanted))
 
 
 def _joined(row: Row) -> str:
@@ -135,7 +140,7 @@ def _match(
 
     def by_unit(heading: Heading, column: TableColumn) -> bool:
         rivals = [other for other in wanted if other.name not in found and other.kind == column.kind]
-        return len(rivals) == 1 and _fits(heading.unit, column)
+        return [other for other in rivals if not other.optional] == [column] and _fits(heading.unit, column)
 
     tests = (
         lambda heading, column: heading.name == _plain(column.name),
@@ -159,6 +164,10 @@ def _match(
             found[column.name] = matches[0]
             if rank > 2 and matches[0].name:
                 notes.append(f'{sheet.name}: the column "{matches[0].text}" is read as {column.name}.')
-    if missing := [column.name for column in wanted if column.name not in found]:
+    if missing := [column.name for column in wanted if column.name not in found and not column.optional]:
         raise InputError(Problem(place, f"No heading names the {' or the '.join(missing)} column.", _example(wanted)))
+    if len(headings) > len(found):
+        notes += [
+            f"{sheet.name}: no column is headed {each.name}, so it is 0." for each in wanted if each.name not in found
+        ]
     return found, notes

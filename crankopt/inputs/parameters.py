@@ -97,14 +97,6 @@ def complete(reading: Reading, model: Model, values: dict[str, Any], named: Coll
                 reading.refuse(section + name, f"This is missing: {options[0].meaning}.", fix)
 
 
-def check_together(
-    reading: Reading, model: Model, design: Mapping[str, Any], varied: Collection[str], section: str
-) -> None:
-    for problem in model.check(design, varied):
-        in_variables = section and problem.place in varied
-        reading.refuse(("variables." if in_variables else section) + problem.place, problem.cause, problem.fix)
-
-
 def example_value(declaration: Parameter) -> str:
     match declaration:
         case Number():

@@ -44,7 +44,8 @@ def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Par
         raise _error("A logarithmic range cannot reach zero.", 'Raise min above zero, or remove scale = "log".')
     step = None if span.step is None else read_quantity(span.step, declaration.kind)[0]
     if span.integer or declaration.integer:
-        one = reading.column(name, declaration.kind, "").shown.scale
+        written = read_quantity(span.max, declaration.kind)[1] or read_quantity(span.min, declaration.kind)[1]
+        one = written.scale if written else 1.0
         low, step = math.ceil(low / one - 1e-9) * one, one if step is None else step
         if low > high + 1e-9 * one or abs(step / one - round(step / one)) > 1e-9:
             raise _error("The range or the step gives no whole numbers.", "Use whole numbers for min, max and step.")

@@ -11,7 +11,7 @@ from crankopt.inputs.drafting import DraftingSettings, read_drafting
 from crankopt.inputs.files import decode, read_bytes
 from crankopt.inputs.formula import Formula, read_formula
 from crankopt.inputs.own_model import load_own_model
-from crankopt.inputs.parameters import check_together, complete, declarations_for, read_value
+from crankopt.inputs.parameters import complete, declarations_for, read_value
 from crankopt.inputs.question import RESERVED, Column, Question, Variable
 from crankopt.inputs.reading import Reading
 from crankopt.inputs.study import Study, Tolerance
@@ -203,7 +203,9 @@ def _sample(variable: Variable) -> float | str:
 def _check_choices(reading: Reading, model: Model, design: Design, variables: list[Variable]) -> None:
     names = {variable.name for variable in variables}
     for choice in _text_choices(variables):
-        check_together(reading, model, {**design, **choice}, names, "parameters.")
+        chosen = {**design, **choice}
+        for name, cause, fix in (*model.check(chosen, names), *model.check_variables(chosen, names)):
+            reading.refuse(f"{'variables' if name in names else 'parameters'}.{name}".rstrip("."), cause, fix)
 
 
 def _text_choices(variables: list[Variable]) -> list[dict[str, str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.cells import Cell, Row, Sheet, is_number, read_sheets
-from crankopt.inputs.headings import Heading, Layout, find_layout
+from crankopt.inputs.headings import Heading, Layout, find_layout, numbers_in_a_row
 from crankopt.inputs.numbers import decimal_mark, split_number
 from crankopt.inputs.thinning import LONG, thin
 from crankopt.inputs.units import read_quantity, read_unit
@@ -37,18 +37,20 @@ def table_from_file(name: str, data: bytes, declaration: Table) -> tuple[np.ndar
 
 def table_from_rows(rows: Any, declaration: Table, bare_is_si: bool) -> tuple[np.ndarray, list[str]]:
     """A table written in the study, or passed from Python, where bare numbers are SI."""
-    columns = declaration.columns
+    columns = [column for column in declaration.columns if not column.optional]
+    if any(isinstance(row, list | tuple | np.ndarray) and len(row) > len(columns) for row in rows):
+        columns = list(declaration.columns)
     example = ", ".join(f'"1 {column.kind.customary}"' if column.kind.unit else "1" for column in columns)
-    table, problems = np.zeros((len(rows), len(columns))), []
+    table, problems = np.zeros((len(rows), len(declaration.columns))), []
     for number, row in enumerate(rows):
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(columns):
             names = ", ".join(column.name for column in columns)
             problems.append(Problem(f"row {number + 1}", f"A row holds {names}.", f"Write it like [{example}]."))
             continue
-        for position, (cell, column) in enumerate(zip(row, columns, strict=True)):
+        for cell, column in zip(row, columns, strict=True):
             try:
                 kind = SIGNAL if bare_is_si and not isinstance(cell, str) else column.kind
-                table[number, position] = read_quantity(cell, kind)[0]
+                table[number, declaration.columns.index(column)] = read_quantity(cell, kind)[0]
             except InputError as error:
                 problems += [each._replace(place=f"row {number + 1}, {column.name}") for each in error.problems]
     if problems:
@@ -60,7 +62,7 @@ def _read(
     name: str, data: bytes, wanted: Sequence[TableColumn], texts: Collection[str]
 ) -> tuple[dict[str, np.ndarray], list[str], list[int]]:
     fitting, failures = [], []
-    for sheet in read_sheets(name, data, min(2, len(wanted) - len(texts))):
+    for sheet in read_sheets(name, data, numbers_in_a_row(wanted, texts)):
         try:
             fitting.append((sheet, find_layout(sheet, wanted, texts)))
         except InputError as error:
@@ -71,13 +73,14 @@ def _read(
     sheet, layout = fitting[0]
     notes = layout.notes + ([f"{sheet.name} is read; the other sheets are not."] if len(fitting) > 1 else [])
     rows = _data_rows(sheet, layout, texts, notes)
-    numeric = [column for column in wanted if column.name not in texts]
-    mark = _decimal_mark(sheet, rows, [layout.columns[column.name].position for column in numeric])
+    mark = _decimal_mark(rows, [heading.position for key, heading in layout.columns.items() if key not in texts])
     columns, problems = {}, list[Problem]()
     for column in wanted:
-        heading = layout.columns[column.name]
+        heading = layout.columns.get(column.name)
         try:
-            if column.name in texts:
+            if heading is None:
+                columns[column.name] = np.zeros(len(rows))
+            elif column.name in texts:
                 columns[column.name] = np.array([str(row.cell(heading.position)) for row in rows], dtype=object)
             else:
                 columns[column.name] = _numbers(sheet, rows, heading, column, mark)
@@ -110,7 +113,7 @@ def _data_rows(sheet: Sheet, layout: Layout, texts: Collection[str], notes: list
     return rows
 
 
-def _decimal_mark(sheet: Sheet, rows: list[Row], positions: list[int]) -> str | None:
+def _decimal_mark(rows: list[Row], positions: list[int]) -> str | None:
     """The mark that the file's own numbers prove, if they agree."""
     cells = (cell for row in rows for position in positions if isinstance(cell := row.cell(position), str))
     marks = {decimal_mark(cell) for cell in cells if "," in cell or "." in cell} - {None}

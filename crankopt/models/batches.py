@@ -43,7 +43,7 @@ def _batches(fixed: Design, varied: Mapping[str, np.ndarray], size: int) -> Iter
     for combination, positions in groups.items() if groups else [((), np.arange(size))]:
         rows = np.asarray(positions)
         numbers = {name: values[rows].astype(float, copy=False) for name, values in varied.items() if name not in texts}
-        yield rows, Batch.of({**fixed, **numbers, **dict(zip(texts, combination, strict=True))}, len(rows))
+        yield rows, Batch.of({**fixed, **numbers, **dict(zip(texts, combination, strict=True))}, len(rows), varied)
 
 
 def _without_false_numbers(result: Result) -> Result:

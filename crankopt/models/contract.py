@@ -21,12 +21,13 @@ class Batch(dict[str, Any]):
     """Designs of one structure: each number is a contiguous float array of `size`; texts and tables are shared."""
 
     size: int
+    varied: frozenset[str]  # the parameters that are not fixed, even where this batch has them all alike
 
     @classmethod
-    def of(cls, design: Design, size: int = 1) -> Self:
+    def of(cls, design: Design, size: int = 1, varied: Iterable[str] = ()) -> Self:
         """Repeat the plain numbers of a design `size` times. Its arrays already hold one entry per design."""
         batch = cls({name: np.full(size, v) if isinstance(v, float) else v for name, v in design.items()})
-        batch.size = size
+        batch.size, batch.varied = size, frozenset(varied)
         return batch
 
 
@@ -90,12 +91,16 @@ class Model(ABC):
         """
         return ()
 
+    def check_variables(self, design: Design, variables: Collection[str]) -> Iterable[Problem]:
+        """What would mislead a search over these variables, such as a weight whose mass is counted nowhere."""
+        return ()
+
     def notes(self, design: Design) -> Iterable[str]:
         """What the user should know about how a valid input is read."""
         return ()
 
     def output_names(self, design: Design) -> list[str]:
-        """The outputs of designs with this structure. They depend on names and texts, never on numbers."""
+        """The outputs of designs with this structure. They depend on names, texts and which fixed numbers are zero."""
         return [output.name for output in self.outputs]
 
     @abstractmethod

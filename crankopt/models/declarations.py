@@ -50,6 +50,7 @@ class TableColumn(NamedTuple):
     name: str
     kind: Kind
     aliases: tuple[str, ...] = ()  # other lower-case headings that mean this column
+    optional: bool = False  # zero if it is left out
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return compiled
 
 
+formula = kernel(forceinline=True, fastmath={"contract"})
+"""For a small function that is compiled into its callers."""
+
+
 @cache
 def _fingerprint(file: Path) -> str:
     """A hash of a file and of every physics module that it imports, directly or not."""
