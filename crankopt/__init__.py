@@ -5,13 +5,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from crankopt.api.evaluate import evaluate
+    from crankopt.api.press import analyze_press
     from crankopt.api.runs import Run, load, run
     from crankopt.api.study import Study
     from crankopt.api.what_if import sensitivity, sweep, tolerance
     from crankopt.errors import InputError
     from crankopt.inputs.own_model import model
 
-__all__ = ["InputError", "Run", "Study", "evaluate", "load", "model", "run", "sensitivity", "sweep", "tolerance"]
+__all__ = [
+    "InputError",
+    "Run",
+    "Study",
+    "analyze_press",
+    "evaluate",
+    "load",
+    "model",
+    "run",
+    "sensitivity",
+    "sweep",
+    "tolerance",
+]
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `crankopt --help` loads no numerical library.
@@ -19,6 +32,7 @@ _HOMES = {
     "InputError": "errors",
     "Run": "api.runs",
     "Study": "api.study",
+    "analyze_press": "api.press",
     "evaluate": "api.evaluate",
     "load": "api.runs",
     "model": "inputs.own_model",

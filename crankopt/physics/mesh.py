@@ -45,7 +45,7 @@ class Terms(NamedTuple):
 
 
 _ROW = MOST_SPANS + 8  # not a power of two, which would put every row into the same cache lines
-_NODAL = ("angle", "cos", "sin", *Terms._fields, "speed", "acceleration", "drive_torque", "time", "scratch")
+_NODAL = ("angle", "cos", "sin", *Terms._fields, "speed", "acceleration", "drive_torque", "time", "scratch", "spare")
 CYCLE = np.dtype(
     [
         *((name, "f8", (NODES, _ROW)) for name in _NODAL),

@@ -140,7 +140,7 @@ def _set_terms(cycle: Any, press: Press, rows: np.ndarray) -> None:
 
 
 @formula
-def shaking_force(press: Press, cos: float, sin: float, speed: float, acceleration: float) -> tuple[float, float]:
+def _shaking_force(press: Press, cos: float, sin: float, speed: float, acceleration: float) -> tuple[float, float]:
     """The inertia force of slider, base link and counterweight on the frame: sideways and upward."""
     motion, spin = slider(press.radius, press.rod, cos, sin), speed**2
     of_slider = press.slider_mass * (motion.gain * spin + motion.rate * acceleration)
@@ -153,7 +153,7 @@ def _peak_shaking_force(cycle: Any, press: Press) -> float:
     for node in range(NODES):
         for span in range(in_fours(cycle.count)):
             speed, acceleration = cycle.speed[node, span], cycle.acceleration[node, span]
-            x, y = shaking_force(press, cycle.cos[node, span], cycle.sin[node, span], speed, acceleration)
+            x, y = _shaking_force(press, cycle.cos[node, span], cycle.sin[node, span], speed, acceleration)
             cycle.scratch[node, span] = math.sqrt(x**2 + y**2)
     return extremes(cycle, cycle.scratch)[1]
 
@@ -176,7 +176,7 @@ def solve_presses(
     presses: np.ndarray,
     load: np.ndarray,
 ) -> np.ndarray:
-    """Rows of forming energy, peak shaking force and start margin without the load. A design with a status is skipped."""
+    """Rows of forming energy, peak shaking force and no-load start margin. A design with a status is skipped."""
     cycle, rows, table = cycles[0], np.empty((len(load), 3)), np.zeros((3, len(presses)))
     for design in range(len(presses)):
         if summaries[design].status:
@@ -198,4 +198,31 @@ def solve_presses(
         if summarize(cycle, summaries[design]):
             table[1, design] = _peak_shaking_force(cycle, press)
             table[2, design] = start_margin(cycle, _peak_gravity_torque(cycle, press))
+    return table
+
+
+@kernel
+def load_angles(given: Any, load: np.ndarray) -> np.ndarray:
+    """Where the down stroke meets each row of the load."""
+    rows = np.empty((len(load), 3))
+    _stretch_load(given, load, rows)
+    return rows[:, 0]
+
+
+@kernel
+def sample_press(given: Any, load: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    """Rows of h, h', F, J, Q and the two shaking forces, from rows of ascending angle, speed and acceleration."""
+    press, rows, table = _press_of(given), np.empty((len(load), 3)), np.empty((7, turn.shape[1]))
+    _stretch_load(given, load, rows)
+    row = 0
+    for at in range(turn.shape[1]):
+        cos, sin = math.cos(turn[0, at]), math.sin(turn[0, at])
+        motion = slider(press.radius, press.rod, cos, sin)
+        while row < len(rows) and rows[row, 0] < turn[0, at]:
+            row += 1
+        force = _force(rows, row, motion.height) if 0 < row < len(rows) else 0.0
+        terms = _terms(press, cos, sin, motion, force)
+        x, y = _shaking_force(press, cos, sin, turn[1, at], turn[2, at])
+        for position, value in enumerate((motion.height, motion.rate, force, terms.inertia, terms.torque, x, y)):
+            table[position, at] = value
     return table

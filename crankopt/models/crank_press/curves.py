@@ -1,10 +1,86 @@
 """The curves of one press."""
 
+import numpy as np
+
+from crankopt.models import kinds
 from crankopt.models.contract import Batch, Design
-from crankopt.models.crank_press.solution import solve
-from crankopt.models.curves import Curves
+from crankopt.models.crank_press.analysis import Analysis, analyze
+from crankopt.models.crank_press.parts import DROP, SPREAD
+from crankopt.models.crank_press.solution import sampled, solve
+from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
+from crankopt.models.drive import CRANK_ANGLE
+from crankopt.physics.mesh import TURN
+
+_SHOWN_ORDERS = 12
 
 
-def press_curves(design: Design) -> Curves:
-    run, _ = solve(Batch.of(design))
-    return Curves(run.charts())
+def press_curves(design: Design, brief: bool) -> Curves:
+    batch = Batch.of(design)
+    run, _ = solve(batch)
+    turn = run.turn()
+    angle, press = turn.angle, sampled(batch, turn.angle, turn.speed, turn.acceleration)
+    gear_torque = turn.drive_torque - run.drives["rotor_inertia"][0] * turn.acceleration
+    at_crank = [Line("through the gear", angle, gear_torque), Line("load and weights", angle, -press.torque, "dashed")]
+    shaking = [Line("upward", angle, press.upward_force), Line("sideways", angle, press.side_force)]
+    speed_chart, torque_chart = run.charts()
+    charts = [
+        speed_chart,
+        torque_chart,
+        Chart("Slider height", CRANK_ANGLE, Axis("height", kinds.LENGTH), [Line("slider", angle, press.height)]),
+        Chart(
+            "Slider velocity",
+            CRANK_ANGLE,
+            Axis("upward velocity", kinds.VELOCITY),
+            [Line("slider", angle, press.rate * turn.speed)],
+        ),
+        Chart("Torque at the crank", CRANK_ANGLE, Axis("torque", kinds.TORQUE), at_crank),
+        Chart("Shaking force", CRANK_ANGLE, Axis("force", kinds.FORCE), shaking),
+    ]
+    if not brief and (analysis := analyze(design)):
+        first = analysis.approximations[0]
+        linear = Line("first approximation", analysis.angle[::8], first.speed[::8], "dashed")
+        charts[0] = speed_chart._replace(lines=[*speed_chart.lines, linear])
+        charts += [_harmonics(analysis), _gear_share(analysis, design)]
+    return Curves(charts, _mechanism(batch))
+
+
+def _harmonics(analysis: Analysis) -> Chart:
+    order, torque = analysis.order[:_SHOWN_ORDERS], analysis.harmonic_torque[:_SHOWN_ORDERS]
+    passed = torque * analysis.drive.gear_share(order * analysis.mean_speed)
+    lines = [Line("disturbing", order - 1, torque, "points"), Line("through the gear", order - 1, passed, "points")]
+    orders = Axis("order", kinds.NUMBER, ticks=[str(each) for each in order])
+    return Chart("Harmonics of the torque", orders, Axis("amplitude", kinds.TORQUE), lines)
+
+
+def _gear_share(analysis: Analysis, design: Design) -> Chart:
+    """For a flywheel on the motor's shaft, and a motor without lag, as the closed form assumes."""
+    drive, squared = analysis.drive, design["gear_ratio"] ** 2
+    present = design["flywheel_inertia"] if design["flywheel_shaft"] == "motor" else 0.0
+
+    def line(label: str, flywheels: np.ndarray) -> Line:
+        added = (flywheels - present) * squared
+        changed = drive._replace(inertia=drive.inertia + added, rotor_inertia=drive.rotor_inertia + added, lag=0.0)
+        return Line(label, flywheels, changed.gear_share(np.array(analysis.main_frequency)))
+
+    widest = 2 * max(present, analysis.best_flywheel) or drive.inertia / squared
+    return Chart(
+        "Largest harmonic, for a motor without lag",
+        Axis("flywheel on the motor", kinds.INERTIA),
+        Axis("share that the gear passes", kinds.NUMBER),
+        [
+            line("", np.linspace(0, widest, 201)),
+            line("this design", np.array([present]))._replace(style="points"),
+            line("closed-form flywheel", np.array([analysis.best_flywheel]))._replace(style="points"),
+        ],
+    )
+
+
+def _mechanism(batch: Batch) -> Mechanism:
+    angle = np.linspace(0, TURN, 72, endpoint=False)
+    radius, rod = batch["crank_radius"][0], batch["rod_length"][0]
+    pin = radius * (np.sin(angle) + 1j * np.cos(angle))
+    ram = 1j * (sampled(batch, angle).height - radius - rod - DROP * radius)
+    hanger, spread = pin - 1j * DROP * radius, SPREAD * radius
+    joints = {"O": 0 * pin, "A": pin, "B": hanger - spread, "C": hanger + spread, "D": ram - spread, "E": ram + spread}
+    links = [("O", "A"), ("A", "B", "C"), ("B", "D"), ("C", "E"), ("D", "E")]
+    return Mechanism(joints, links, ["O"], dict.fromkeys("DE", np.full(len(angle), TURN / 4)))

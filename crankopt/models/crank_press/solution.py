@@ -1,12 +1,26 @@
 """Solve a batch of presses."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from crankopt.models.contract import Batch, Result
 from crankopt.models.crank_press.load import Load
 from crankopt.models.drive import Drives
 from crankopt.models.records import records
-from crankopt.physics.press import PRESS, solve_presses
+from crankopt.physics.press import PRESS, sample_press, solve_presses
+
+
+class Samples(NamedTuple):
+    """A press at some crank angles. The inertia leaves out the drive's."""
+
+    height: np.ndarray
+    rate: np.ndarray
+    force: np.ndarray
+    inertia: np.ndarray
+    torque: np.ndarray
+    side_force: np.ndarray
+    upward_force: np.ndarray
 
 
 def press_records(batch: Batch, load: Load) -> np.ndarray:
@@ -21,6 +35,13 @@ def press_records(batch: Batch, load: Load) -> np.ndarray:
         load_travel=load.travel,
         load_end_height=load.end_height,
     )
+
+
+def sampled(
+    batch: Batch, angles: np.ndarray, speed: np.ndarray | float = 0.0, acceleration: np.ndarray | float = 0.0
+) -> Samples:
+    load, motion = Load.of(batch), np.array(np.broadcast_arrays(angles, speed, acceleration))
+    return Samples(*sample_press(press_records(batch, load)[0], load.rows, motion))
 
 
 def solve(batch: Batch, fine: bool = False) -> tuple[Drives, Result]:

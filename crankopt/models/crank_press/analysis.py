@@ -1,0 +1,77 @@
+"""One press by the analytical route of its paper: harmonics, successive approximation and the closed-form flywheel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crankopt.models.contract import Batch, Design
+from crankopt.models.crank_press.load import Load
+from crankopt.models.crank_press.solution import press_records, sampled
+from crankopt.models.drive import drive_records
+from crankopt.physics.harmonics import Approximation, LinearDrive, Machine, approximations, balance
+from crankopt.physics.mesh import TURN
+from crankopt.physics.motor import Motor, steady_torque
+from crankopt.physics.press import load_angles
+
+_CELLS = 4096
+_ORDERS = 64
+
+
+class Analysis(NamedTuple):
+    mean_speed: float  # from the balance of mean torques
+    drive: LinearDrive
+    angle: np.ndarray
+    disturbing_torque: np.ndarray
+    order: np.ndarray
+    harmonic_torque: np.ndarray  # zero to peak
+    approximations: list[Approximation]
+    converged: bool
+    best_flywheel: float  # on the motor's shaft
+
+    @property
+    def main_frequency(self) -> float:
+        """Ω of the largest harmonic."""
+        return self.order[self.harmonic_torque.argmax()] * self.mean_speed
+
+
+def analyze(design: Design) -> Analysis | None:
+    """None if the motor cannot carry the mean load."""
+    batch = Batch.of(design)
+    given = drive_records(batch)[0]
+    machine = _machine(batch, given["rotor_inertia"] + given["crank_inertia"])
+    motor = Motor(*(float(given[name]) for name in Motor._fields))
+    damping, load, hold_speed = float(given["damping"]), -machine.work[-1] / TURN, "stroke_rate" in design
+    if hold_speed:
+        speed = design["stroke_rate"]
+        motor = motor._replace(idle_speed=speed + (load + damping * speed) / motor.slope)
+    elif math.isnan(speed := balance(motor, damping, load)):
+        return None
+    drive = LinearDrive(
+        machine.mean_inertia, given["rotor_inertia"], steady_torque(motor, speed)[1], damping, motor.lag
+    )
+
+    edges, order = np.linspace(0, TURN, _CELLS + 1), np.arange(1, _ORDERS + 1)
+    torque = machine.disturbance(edges, np.full(_CELLS, speed), np.zeros(_CELLS)) + load
+    # A cell's mean holds each harmonic a little weakened.
+    amplitudes = 2 * np.abs(np.fft.rfft(torque)[order]) / _CELLS / np.sinc(order / _CELLS)
+    best = drive.best_rotor_inertia(order[amplitudes.argmax()] * speed)
+    return Analysis(
+        speed,
+        drive,
+        (edges[1:] + edges[:-1]) / 2,
+        torque,
+        order,
+        amplitudes,
+        *approximations(machine, drive, motor, speed, _CELLS, hold_speed=hold_speed),
+        max(0.0, best / design["gear_ratio"] ** 2 - design["motor_inertia"]),
+    )
+
+
+def _machine(batch: Batch, drive_inertia: float) -> Machine:
+    load = Load.of(batch)
+    breaks = load_angles(press_records(batch, load)[0], load.rows)
+    angle = np.union1d(np.linspace(0, TURN, 4 * _CELLS + 1), breaks)
+    torque = sampled(batch, (angle[1:] + angle[:-1]) / 2).torque
+    work = np.append(0, np.cumsum(torque * np.diff(angle)))
+    return Machine(angle, sampled(batch, angle).inertia + drive_inertia, work)
