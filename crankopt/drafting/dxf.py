@@ -82,6 +82,8 @@ class _Writer:
                 space.add_line(self.point(start), self.point(end), {"layer": layer})
             case Line(layer, points, closed):
                 space.add_lwpolyline(map(self.point, points), close=closed, dxfattribs={"layer": layer})
+            case Contour(layer, (edge,)) if not edge.sweep:
+                space.add_line(self.point(edge.start), self.point(edge.end), {"layer": layer})
             case Contour(layer, (edge,)):
                 centre, radius = self.point(edge.centre), round(edge.radius * self.size, 9)
                 if edge.sweep == math.tau:

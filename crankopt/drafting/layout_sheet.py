@@ -10,9 +10,9 @@ from crankopt.drafting.dimensions import dimension
 from crankopt.drafting.frame import BLOCK_HEIGHT, BLOCK_WIDTH, Heading, Page, centred, scales
 from crankopt.drafting.marks import LETTERS, Contour, Line, Mark, Text, bounds, box, shifted
 from crankopt.drafting.tables import ROW, Column, row_marks
-from crankopt.drafting.views import centre_line, crossings, extent, section
-from crankopt.models.parts.contract import Assembly, Body, Linear, Placed
-from crankopt.models.parts.outline import circle, moved
+from crankopt.drafting.views import along_edge, centre_line, crossings, extent, section, split_by_cover
+from crankopt.models.parts.contract import Assembly, Body, Linear, Part, Placed
+from crankopt.models.parts.outline import Outline, circle, moved, reach
 
 PARTS_LIST = (
     Column("Item", 0.07, "r"),
@@ -78,35 +78,50 @@ def _turned(placed: Placed, shift: complex = 0j) -> list[Body]:
 
 
 def _mechanism(assembly: Assembly, zoom: float) -> tuple[Canvas, Anchors, list[Linear]]:
-    canvas, anchors = Canvas(), {}
-    for placed in assembly.placed:
-        bodies = _turned(placed, placed.origin)
-        outlines = dict.fromkeys(outline for body in bodies for outline in (body.outline, *body.holes))
-        canvas.add(*(Contour("OUTLINE", moved(outline, zoom)) for outline in outlines))
-        outer = moved(bodies[-1].outline, zoom)
-        low, high = extent(bodies, 1j)
-        for level in range(math.ceil(low * zoom / 3), math.ceil(high * zoom / 3)):  # no label goes on a part
+    """Seen from +z. What lies behind another part is dashed."""
+    canvas = Canvas()
+    anchors: dict[str, list[tuple[bool, complex]]] = {}
+    shapes = [
+        (body.front, placed.part, moved(body.outline, zoom), [moved(hole, zoom) for hole in body.holes])
+        for placed in assembly.placed
+        for body in _turned(placed, placed.origin)
+    ]
+    drawn: set[Outline] = set()
+    covers: list[tuple[Part, Outline]] = []
+    for _, part, outer, holes in sorted(shapes, key=lambda shape: -shape[0]):
+        above = [cover for owner, cover in covers if owner is not part or part.is_shaft]
+        for outline in (each for each in (outer, *holes) if each not in drawn):
+            pieces = list(split_by_cover(outline, above))
+            canvas.add(*(Contour("HIDDEN" if hidden else "OUTLINE", piece) for piece, hidden in pieces))
+            points = [
+                (hidden, along_edge(edge, share)) for piece, hidden in pieces for edge in piece for share in (0.4, 0.9)
+            ]
+            anchors.setdefault(part.name, []).extend(points if outline is outer else ())
+        drawn.update((outer, *holes))
+        covers.append((part, outer))
+        for level in range(math.ceil(-reach(outer, -1j) / 3), math.ceil(reach(outer, 1j) / 3)):  # no label on a part
             if len(xs := crossings([outer], 1, 3 * level + 1e-9)) > 1:
                 canvas.block("shape", [(complex(xs[0], 3 * level), complex(xs[-1], 3 * level))])
-        points = [
-            edge.centre + (edge.start - edge.centre) * cmath.rect(1, edge.sweep * share)
-            if edge.sweep
-            else edge.start + (edge.end - edge.start) * share
-            for edge in outer
-            for share in ((0.125, 0.375, 0.625, 0.875) if len(outer) == 1 else (0.5,))
-        ]
-        anchors.setdefault(placed.part.name, points)
+    pins = {}
+    for placed in assembly.placed:
+        for centre, radius in placed.part.centres:
+            at = zoom * (placed.origin + centre * cmath.rect(1, placed.angle))
+            pins[complex(round(at.real, 6), round(at.imag, 6))] = radius
+    canvas.add(*(centre_line(at, way, zoom * radius) for at, radius in pins.items() for way in (1, 1j)))
+    visible = {
+        name: [at for hidden, at in each if not hidden] or [at for _, at in each] for name, each in anchors.items()
+    }
     for pivot in assembly.ground:
         canvas.add(*_ground(pivot * zoom))
     for pin, angle in assembly.sliders:
         canvas.add(*_slider(pin * zoom, cmath.rect(1, angle)))
-    return canvas, anchors, list(_frame_dimensions(assembly))
+    return canvas, visible, list(_frame_dimensions(assembly))
 
 
 def _ground(pivot: complex) -> list[Mark]:
     strokes = [Line("NOTE", [pivot + complex(x, -6), pivot + complex(x - 2, -8)]) for x in (-3, -1, 1, 3, 5)]
     stand = [Line("NOTE", [pivot - 3.5 - 6j, pivot, pivot + 3.5 - 6j]), Line("NOTE", [pivot - 5 - 6j, pivot + 5 - 6j])]
-    return [*stand, *strokes, centre_line(pivot, 1, 1), centre_line(pivot, 1j, 1)]
+    return [*stand, *strokes]
 
 
 def _slider(pin: complex, way: complex) -> list[Mark]:
@@ -130,7 +145,8 @@ def _frame_dimensions(assembly: Assembly) -> Iterator[Linear]:
 
 def _driveline(assembly: Assembly, zoom: float) -> tuple[Canvas, Anchors, list[Linear]]:
     """A section on the plane of the axes. Of a part that is placed all round, those nearest to that plane show."""
-    canvas, anchors = Canvas(), {}
+    canvas = Canvas()
+    anchors: Anchors = {}
     ends: dict[float, list[float]] = {}  # by the height of each axis
     for item, part in enumerate(assembly.parts):
         every = [placed for placed in assembly.placed if placed.part.name == part.name]

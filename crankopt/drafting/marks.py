@@ -36,7 +36,7 @@ class Line(NamedTuple):
 
 class Contour(NamedTuple):
     layer: Layer
-    outline: Outline  # or a single arc
+    outline: Outline  # or a single edge
 
 
 class Arrow(NamedTuple):

@@ -67,7 +67,7 @@ def _in_section(dimension: object) -> bool:
 def _cut_letter(canvas: Canvas, tip: complex, way: complex, away: complex) -> Text:
     step = 0
     while True:
-        for at in (tip + (4.5 + step) * way - 4 * away, tip - (10 + step) * away, tip + (4.5 + step) * away):
+        for at in (tip - (10 + step) * away - way, tip + (4.5 + step) * way - 4 * away, tip + (4.5 + step) * away):
             if not canvas.hits(ANYTHING, (letter := Text("A", at, 5, "center")).points, 0.6):
                 return letter
         step += 2

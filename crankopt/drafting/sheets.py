@@ -9,7 +9,7 @@ from crankopt.drafting.frame import Heading, framed
 from crankopt.drafting.layout_sheet import layout_page
 from crankopt.drafting.marks import Sheet
 from crankopt.drafting.part_sheet import part_page
-from crankopt.drafting.wording import PRELIMINARY, in_sheet_units, part_notes, strength
+from crankopt.drafting.wording import NEVER_CHECKED, PRELIMINARY, in_sheet_units, part_notes
 from crankopt.models.kinds import MASS
 
 
@@ -40,7 +40,8 @@ def sheets(result: AsDrawn, heading: Heading, chosen: str) -> list[Sheet]:
     rows = parts_list(len(pages) + 2)
     pages = pages if len(pages) == 1 else data_pages(result, heading, chosen, rows)
     if assembly and parts:
-        notes = [PRELIMINARY, f"Strength: see each part's sheet. {strength(result)[-1]}", *assembly.notes[:6]]
+        unchecked = f"Each part's sheet says what was checked for strength. Not checked in any: {NEVER_CHECKED}."
+        notes = [PRELIMINARY, unchecked, *assembly.notes[:6]]
         total = in_sheet_units(result, MASS, sum(placed.part.mass for placed in assembly.placed))
         materials = {part.material.name for part in parts}
         material = materials.pop() if len(materials) == 1 else "see parts list"

@@ -1,12 +1,15 @@
 """The front view and the section of a part, without dimensions. `zoom` is millimetres of paper for each metre."""
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from crankopt.drafting.marks import Contour, Hatch, Layer, Line, Mark
+import numpy as np
+
+from crankopt.drafting.marks import Contour, Hatch, Layer, Line, Mark, traced
 from crankopt.models.parts.contract import Body, Part
-from crankopt.models.parts.outline import Outline, farthest, moved, reach
+from crankopt.models.parts.outline import Edge, Outline, farthest, moved, reach
 
 _OVERRUN = 3.0  # of a centre line, past its feature
 
@@ -106,6 +109,34 @@ def crossings(outlines: Sequence[Outline], axis: complex, offset: float) -> list
             half = math.sqrt(edge.radius**2 - centre.imag**2)
             found += [centre.real + x for x in (-half, half) if edge.passes(complex(x, -centre.imag))]
     return sorted(found)
+
+
+def along_edge(edge: Edge, share: float) -> complex:
+    if edge.sweep:
+        return edge.centre + (edge.start - edge.centre) * cmath.rect(1, edge.sweep * share)
+    return edge.start + (edge.end - edge.start) * share
+
+
+def split_by_cover(outline: Outline, covers: Sequence[Outline]) -> Iterator[tuple[Outline, bool]]:
+    """An outline on paper in pieces, each with whether it lies behind one of some convex outlines."""
+    corners = [np.array(traced(cover, 0.05)) for cover in covers]
+    pieces = []
+    for edge in outline:
+        count = 1 + int(4 * (edge.sweep * edge.radius or abs(edge.end - edge.start)))
+        shares = (np.arange(count) + 0.5) / count
+        turned = edge.centre + (edge.start - edge.centre) * np.exp(1j * edge.sweep * shares)
+        points = turned if edge.sweep else edge.start + (edge.end - edge.start) * shares
+        hidden = np.zeros(count, bool)
+        for each in corners:
+            hidden |= (((points[:, None] - each[:-1]) * np.diff(each).conjugate()).imag >= 0).all(axis=1)
+        breaks = [0, *(np.flatnonzero(np.diff(hidden)) + 1).tolist(), count]
+        for first, last in pairwise(breaks):
+            ends = along_edge(edge, first / count), along_edge(edge, last / count)
+            pieces.append((Edge(*ends, edge.centre, edge.sweep * ((last - first) / count)), bool(hidden[first])))
+    if len({hidden for _, hidden in pieces}) == 1:
+        yield outline, pieces[0][1]
+    else:
+        yield from (((edge,), hidden) for edge, hidden in pieces)
 
 
 def _cut_spans(body: Body, axis: complex) -> list[tuple[float, float]]:

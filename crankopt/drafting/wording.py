@@ -8,11 +8,10 @@ from crankopt.inputs.units import shown_unit
 from crankopt.models.contract import Status
 from crankopt.models.kinds import IMBALANCE, INERTIA, MASS, STRESS, VELOCITY, Kind
 from crankopt.models.parts.contract import Part
-from crankopt.models.parts.standards import MM
 from crankopt.optimize.verdicts import listed
 
 PRELIMINARY = "PRELIMINARY DESIGN DRAWING. It is not released for manufacture until an engineer has checked it."
-_NEVER_CHECKED = "fatigue, keys and keyways, pins, bearings, buckling, impact"
+NEVER_CHECKED = "fatigue, keys and keyways, pins, bearings, buckling, impact"
 _INCH_UNITS = {
     MASS: Unit("lb", 0.45359237),
     INERTIA: Unit("lb*in^2", 0.45359237 * 0.0254**2),
@@ -76,7 +75,7 @@ def strength(result: AsDrawn) -> list[str]:
     others = "no other part" if checked else "no part"
     return [
         *(f"Checked for {name}: {figures}." for name, figures in checked.items()),
-        f"Stress is checked in {others}. Not checked in any: {_NEVER_CHECKED}.",
+        f"Stress is checked in {others}. Not checked in any: {NEVER_CHECKED}.",
     ]
 
 
@@ -89,16 +88,14 @@ def overloads(result: AsDrawn) -> list[str]:
 def part_notes(result: AsDrawn, part: Part) -> list[str]:
     figures = _figures(result, part)
     checked = f"Checked for strength: {figures}. Not checked:" if figures else "NOT checked for strength: stress,"
-    inertia = f"inertia about the {'axis' if part.turns else 'origin'} {in_sheet_units(result, INERTIA, part.inertia)}"
-    if not part.turns:
-        inertia = f"inertia about the centre of mass {in_sheet_units(result, INERTIA, part.own_inertia)}"
-    facts = [f"density {part.material.density:g} kg/m³", inertia]
-    if part.cut == "x" and abs(part.centre) > 0.001 * MM:
-        datum = "bore" if part.turns else "datum hole"
-        facts.append(f"imbalance about the {datum} {in_sheet_units(result, IMBALANCE, abs(part.moment))}")
+    about, inertia = ("axis", part.inertia) if part.turns else ("centre of mass", part.own_inertia)
+    facts = [f"density {part.material.density:g} kg/m³"]
+    facts.append(f"inertia about the {about} {in_sheet_units(result, INERTIA, inertia)}")
+    if part.turns and part.cut == "x":
+        facts.append(f"imbalance {in_sheet_units(result, IMBALANCE, abs(part.moment))}")
     return [
         PRELIMINARY,
-        f"{checked} {_NEVER_CHECKED}.",
+        f"{checked} {NEVER_CHECKED}.",
         f"As drawn: {', '.join(facts)}.",
         " ".join([*part.notes, "Break sharp edges. Fillets are not drawn or counted."]),
     ]

@@ -32,7 +32,7 @@ def hub_radius(keyed: Seat) -> float:
     return 0.75 * keyed.diameter + keyed.key_depth
 
 
-def keyway_dimensions(diameter: float, width: float, floor: float, direction: complex) -> list[Dimension]:
+def _keyway_dimensions(diameter: float, width: float, floor: float, direction: complex) -> list[Dimension]:
     """Its width, and its floor from the far side of the bore or shaft, which is how it is gauged."""
     if not width:
         return []
@@ -47,7 +47,15 @@ def bore_dimensions(keyed: Seat, direction: complex) -> list[Dimension]:
     arc = bore_outline(keyed, direction)[0]
     floor = keyed.diameter / 2 + keyed.key_depth
     diameter = Round(0j, keyed.diameter, True, 1, cmath.phase(arc.start), arc.sweep)
-    return [diameter, *keyway_dimensions(keyed.diameter, keyed.key_width, floor, direction)]
+    return [diameter, *_keyway_dimensions(keyed.diameter, keyed.key_width, floor, direction)]
+
+
+def shaft_end(shop: Shop, name: str, diameter: float, direction: complex) -> tuple[Outline, list[Dimension]]:
+    """The outline of a shaft where it has the standard keyway, and that keyway's dimensions."""
+    width, _, depth = shop.plan(name, lambda: standards.key(diameter, shop.practice.inch))
+    radius = diameter / 2
+    outline = slotted(radius, width, radius - depth, direction) if width else circle(0j, radius)
+    return outline, _keyway_dimensions(diameter, Size(width, fit="N9"), radius - depth, direction)
 
 
 def plate_dimensions(outline: Outline, radii: Sequence[Size], thickness: float) -> list[Dimension]:

@@ -3,6 +3,7 @@
 Each is the hull of a round eye at every pin. One more circle, the lobe, draws the centre of mass to where it is wanted.
 """
 
+import cmath
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -19,10 +20,11 @@ from crankopt.models.parts.features import (
     millimetres,
     plate_dimensions,
     seat,
+    shaft_end,
     solve_size,
 )
 from crankopt.models.parts.outline import Circle, Integrals, Outline, circle, hull, integrals
-from crankopt.models.parts.shop import Shop
+from crankopt.models.parts.shop import Shop, Size
 from crankopt.models.parts.standards import MM
 
 _STOUTNESS = 0.8  # thickness over eye radius, where mass and room leave the choice
@@ -109,7 +111,9 @@ def link(
     room = (shop.practice.max_length, shop.practice.max_width)
     plate = shop.plan(name, lambda: _proportions(bare, least, volume, centre, *room))
 
-    exact = shop.plan(f"{name}.thickness", lambda: volume / plate.face.size if volume else min(plate.eye, room[1]))
+    exact = shop.plan(
+        f"{name}.thickness", lambda: volume / plate.face.size if volume else min(0.6 * plate.eye, room[1])
+    )
     if exact < 0.7 * THINNEST:
         cause = f"a plate of {mass:.3g} kg that holds its pins would be {millimetres(exact)} thick"
         raise cannot_make(name, cause, "Give it more mass, or choose a lighter material under [drafting].")
@@ -146,6 +150,38 @@ def base_link(shop: Shop, name: str, mass: float, spread: float, drop: float, cr
     """A ternary link: the crank pin at the origin, and two rod pins at x = ±`spread`, y = −`drop`."""
     holes = [Hole(0, 0, crank_pin), Hole(-spread, -drop, rod_pin), Hole(spread, -drop, rod_pin)]
     return link(shop, name, holes, mass=mass)
+
+
+def overhung_crank(shop: Shop, name: str, radius: float, journal: float, pin: float, pin_length: float) -> Part:
+    """A web with its journal behind it and its pin in front, in one piece, for a throw too short to hold two holes.
+
+    The web's front face is at z = 0. The journal has a keyway, which faces away from the pin.
+    """
+    eye = shop.size(f"{name}.eye_radius", 0.6 * max(journal, pin), at_least=0.55 * max(journal, pin))
+    web = shop.size(f"{name}.thickness", min(0.5 * journal, shop.practice.max_width), at_least=THINNEST)
+    behind = web + (journal_length := shop.size(f"{name}.journal_length", 1.5 * journal))
+    ahead = shop.size(f"{name}.pin_length", pin_length)
+    keyseat, keyway = shaft_end(shop, f"{name}.key", journal, -1)
+    outline = hull([Circle(0j, eye), Circle(complex(radius), eye)])
+    bodies = [
+        Body(circle(complex(radius), pin / 2), (), 0.0, ahead),
+        Body(keyseat, (), -behind, -web),
+        Body(outline, (), -web, 0.0),
+    ]
+    end, top = radius + eye, radius + pin / 2
+    dimensions = [
+        *plate_dimensions(outline, [eye], web)[1:],
+        *keyway,
+        Linear("front", 0j, radius, 1, radius),
+        Round(complex(radius), Size(pin, fit="f7"), True),
+        Round(0j, Size(journal, fit="k6"), True, 1, cmath.phase(keyseat[0].start), keyseat[0].sweep),
+        Linear("section", complex(end, -web), complex(end, 0), 1j, web),
+        Linear("section", complex(top, 0), complex(top, ahead), 1j, ahead),
+        Linear("section", complex(journal / 2, -behind), complex(journal / 2, -web), 1j, journal_length),
+    ]
+    notes = ["Straight edges are tangent to the arcs. The keyway runs the whole journal."]
+    centres = [(0j, journal / 2), (complex(radius), pin / 2)]
+    return Part(name, shop.material, bodies, dimensions, "x", centres, notes, turns=True, is_shaft=True)
 
 
 def _coordinates(places: Sequence[tuple[float, float]]) -> list[Dimension]:

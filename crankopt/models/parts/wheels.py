@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from crankopt.models.materials import Material
-from crankopt.models.parts import standards
 from crankopt.models.parts.contract import Body, Dimension, Linear, Part, Seat, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
+    bore_dimensions,
     bore_outline,
     hub_radius,
-    keyway_dimensions,
     millimetres,
     seat,
+    shaft_end,
     solve_size,
 )
-from crankopt.models.parts.outline import circle, slotted
+from crankopt.models.parts.outline import circle
 from crankopt.models.parts.shop import Shop, Size
 
 Ring = tuple[float, float]  # outer diameter and width
@@ -63,8 +63,7 @@ def wheel(shop: Shop, name: str, bore: float, rings: Sequence[Ring], material: M
         raise cannot_make(name, cause, "Use a smaller bore or a larger hub.")
     holes = [bore_outline(keyed, 1j), *(circle(0j, outer / 2) for outer, _ in kept[:-1])]
     bodies = [Body(circle(0j, d / 2), (hole,), -w / 2, w / 2) for (d, w), hole in zip(kept, holes, strict=True)]
-    dimensions = keyway_dimensions(bore, keyed.key_width, floor, 1j)
-    dimensions.append(Linear("section", *_pair(bore / 2, kept[0][1] / 2), 1, bore, diameter=True))
+    dimensions = bore_dimensions(keyed, 1j)
     inner = bore
     for (outer, width), (_, next_width) in pairwise([*kept, (0.0, 0.0)]):
         dimensions.append(Linear("section", *_pair(outer / 2, max(width, next_width) / 2), 1, outer, diameter=True))
@@ -119,20 +118,18 @@ def shaft(
         if keyed is None:
             continue
         size = Size(keyed.diameter, fit="k6")
-        depth = shop.plan(f"{name}.key_{end}", lambda size=size: standards.key(size, shop.practice.inch)[2])  # type: ignore[misc]
-        floor = size / 2 - depth
-        if floor <= bore / 2 or bore >= size:
+        outline, keyway = shaft_end(shop, f"{name}.key_{end}", size, 1j)
+        if (outline[2].start.imag if keyway else size / 2) <= bore / 2:
             cause = f"the keyway of its {millimetres(size)} seat breaks into its {millimetres(bore)} bore"
             raise cannot_make(name, cause, "Give it a thicker wall.")
-        outline = slotted(size / 2, keyed.key_width, floor, 1j) if keyed.key_width else circle(0j, size / 2)
         back, front = (length, length + keyed.length) if end else (-keyed.length, 0.0)
         bodies.append(Body(outline, holes, back, front))
         dimensions += [
             Linear("section", *_pair(size / 2, front if end else back), 1, size, diameter=True),
             Linear("section", complex(size / 2, back), complex(size / 2, front), 1j, keyed.length),
         ]
-        if keyed.key_width and not (end and seats[0] and seats[0].diameter == size):
-            dimensions += keyway_dimensions(size, Size(keyed.key_width, fit="N9"), floor, 1j)
+        if not (end and seats[0] and seats[0].diameter == size):
+            dimensions += keyway
     if bore:
         dimensions.append(Linear("section", *_pair(bore / 2, bodies[-1].front), 1, bore, diameter=True))
     radius = max([diameter, *(keyed.diameter for keyed in seats if keyed)]) / 2
