@@ -20,7 +20,7 @@ _SECTIONS = {
     "constraints": "What a design must meet: min, max or both.",
     "search": "How long to search. The same seed gives the same result.",
 }
-_WIDTH = 118
+_WIDTH, _MARGIN = 118, 40
 
 
 def parameter_rows(model: Model) -> list[tuple[str, ...]]:
@@ -67,8 +67,12 @@ def _comment(text: str) -> list[str]:
 
 
 def _beside(line: str, meaning: str) -> list[str]:
-    whole = f"{line:<44}  # {meaning}"
-    return [whole] if len(whole) <= _WIDTH else [*_comment(meaning + ":"), line]
+    if len(line) > 2 * _MARGIN:
+        return [*_comment(meaning + ":"), line]
+    start = f"{line:<{_MARGIN}}  # "
+    return textwrap.wrap(
+        meaning, max(_WIDTH, len(start) + 40), initial_indent=start, subsequent_indent="#".rjust(len(start) - 1) + " "
+    )
 
 
 def _name(pattern: str) -> str:

@@ -1,7 +1,7 @@
 """Read a model's parameters against its declarations, from a study or from Python."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
