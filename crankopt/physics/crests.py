@@ -4,25 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 
 OVERLAP = 4
 """A periodic series repeats this many steps beyond each end of its period. Two would do; four fill the vectors."""
 
 
 @formula
-def crest(before2: float, before: float, top: float, after: float, after2: float) -> float:
-    """The maximum of the quartic through five equally spaced values, of which the middle one is a local maximum."""
-    c1 = (8 * (after - before) - (after2 - before2)) / 12
-    c2 = (16 * (after + before) - (after2 + before2) - 30 * top) / 24
-    c3 = ((after2 - before2) - 2 * (after - before)) / 12
-    c4 = ((after2 + before2) - 4 * (after + before) + 6 * top) / 24
-    if c2 >= 0:
-        return top
-    t = min(max(-c1 / (2 * c2), -1.0), 1.0)
-    t = min(max(-(c1 + t * t * (3 * c3 + 4 * t * c4)) / (2 * c2), -1.0), 1.0)
-    return top + max(t * (c1 + t * (c2 + t * (c3 + t * c4))), 0.0)
+def crest(before2: float, before: float, middle: float, after: float, after2: float) -> float:
+    """The maximum of the quartic through five equally spaced values, by Newton's method from the highest of them."""
+    c1 = (8 * (after - before) - (after2 - before2)) * (1 / 12)
+    c2 = (16 * (after + before) - (after2 + before2) - 30 * middle) * (1 / 24)
+    c3 = ((after2 - before2) - 2 * (after - before)) * (1 / 12)
+    c4 = ((after2 + before2) - 4 * (after + before) + 6 * middle) * (1 / 24)
+    top = max(before2, before, middle, after, after2)
+    t = 0.0 if top == middle else -1.0 if top == before else 1.0 if top == after else -2.0 if top == before2 else 2.0
+    for _ in range(2):
+        bend = 2 * c2 + t * (6 * c3 + 12 * c4 * t)
+        if bend < 0:
+            t = min(max(t - (c1 + t * (2 * c2 + t * (3 * c3 + 4 * c4 * t))) / bend, -2.0), 2.0)
+    return max(top, middle + t * (c1 + t * (c2 + t * (c3 + t * c4))))
 
 
 @formula
@@ -35,21 +36,21 @@ def _rank(value: float) -> Any:
 def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: float) -> float:
     """The largest of 0, one_way × value and other_way × value in a row, between its `count` steps too."""
     values, period = series[row], count - 2 * OVERLAP
-    highest = sharpest = 0
+    highest = 0
     for k in range(period):
-        before, value, after = values[k + OVERLAP - 1], values[k + OVERLAP], values[k + OVERLAP + 1]
-        highest = max(highest, max(_rank(one_way * value), _rank(other_way * value)))
-        sharpest = max(sharpest, _rank(abs(before - 2 * value + after)))
-    top, bend = np.int64(highest).view(np.float64), np.int64(sharpest).view(np.float64)
-    rival = top - bend / 4  # a crest stands about bend/8 at most above its nearest step
+        highest = max(highest, max(_rank(one_way * values[k + OVERLAP]), _rank(other_way * values[k + OVERLAP])))
+    top = np.int64(highest).view(np.float64)
+    rival = 0.99 * top  # on a grid that resolves it, no crest stands 1 % above its nearest step
     first, last = period, 0
     for k in range(period):
         near = (one_way * values[k + OVERLAP] > rival) | (other_way * values[k + OVERLAP] > rival)
         first, last = min(first, k if near else period), max(last, k if near else 0)
-    if bend > 1e-13 * top:
-        for k in range(first + OVERLAP, last + OVERLAP + 1):
-            way = one_way if one_way * values[k] > rival else other_way
-            before, value, after = way * values[k - 1], way * values[k], way * values[k + 1]
-            if value > rival and before <= value > after:
-                top = max(top, crest(way * values[k - 2], before, value, after, way * values[k + 2]))
+    for k in range(first, last + 1):
+        at = np.uint64(k + OVERLAP)
+        way = one_way if one_way * values[at] > rival else other_way
+        if way * values[at] > rival:
+            before, value, after = way * values[k + OVERLAP - 1], way * values[at], way * values[k + OVERLAP + 1]
+            if before <= value > after:
+                before2, after2 = way * values[k + OVERLAP - 2], way * values[k + OVERLAP + 2]
+                top = max(top, crest(before2, before, value, after, after2))
     return float(top)

@@ -7,10 +7,11 @@ over angles compiles to vector instructions. A dyad's `side` picks its branch, w
 import math
 from typing import NamedTuple
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 
-formula = kernel(forceinline=True, fastmath={"contract"})
-summing = kernel(fastmath={"contract", "reassoc", "nnan", "nsz"})  # lets sums and maxima use vector instructions
+# These flags let the compiler drop the products with zero that a fixed joint or a steady crank brings.
+algebra = kernel(forceinline=True, fastmath={"contract", "nnan", "nsz"})
+summing = kernel(fastmath={"contract", "reassoc", "nnan", "nsz"})  # lets sums use vector instructions
 
 DEAD_POINT = 1e-10
 """A dyad whose margin falls below this jams, or is free to change its branch."""
@@ -47,23 +48,23 @@ class Dyad(NamedTuple):
     margin: float
 
 
-@formula
+@algebra
 def dot(a: complex, b: complex) -> float:
     return a.real * b.real + a.imag * b.imag
 
 
-@formula
+@algebra
 def cross(a: complex, b: complex) -> float:
     return a.real * b.imag - a.imag * b.real
 
 
-@formula
+@algebra
 def times(factor: float, z: complex) -> complex:
     """factor·z in two products, where Numba would make the factor complex and take four."""
     return complex(factor * z.real, factor * z.imag)
 
 
-@formula
+@algebra
 def left(z: complex) -> complex:
     """j·z: a quarter turn counter-clockwise."""
     return complex(-z.imag, z.real)
@@ -86,13 +87,13 @@ def crank(e: complex) -> Heading:
     return Heading(e, 1.0, 0.0)
 
 
-@formula
+@algebra
 def carried(origin: Point, link: Heading, offset: complex) -> Point:
     """A point fixed on a link, at along + j·across from its origin."""
     return _swung(origin, link, offset * link.e)
 
 
-@formula
+@algebra
 def _swung(origin: Point, link: Heading, arm: complex) -> Point:
     """z = z₀ + r,  z' = z₀' + jφ'r,  z'' = z₀'' + (jφ'' − φ'²) r."""
     return Point(
@@ -102,7 +103,7 @@ def _swung(origin: Point, link: Heading, arm: complex) -> Point:
     )
 
 
-@formula
+@algebra
 def rrr(a: Point, b: Point, length_a: float, length_b: float, side: float) -> Dyad:
     """Two links, from a and from b, pinned together to the left (side 1) or right (−1) of the line from a to b.
 
@@ -126,7 +127,7 @@ def rrr(a: Point, b: Point, length_a: float, length_b: float, side: float) -> Dy
     return Dyad(_swung(a, first, p), first, second, area_squared * (1 / (length_a * length_b) ** 2))
 
 
-@formula
+@algebra
 def rrp(a: Point, length: float, through: Point, guide: Heading, side: float) -> Dyad:
     """A rod from a to a block on a guide, which may move. The block is ahead of a (side 1) or behind it (−1).
 
@@ -146,9 +147,9 @@ def rrp(a: Point, length: float, through: Point, guide: Heading, side: float) ->
     return Dyad(_swung(a, rod, p), rod, guide, reach_squared * (1 / length**2))
 
 
-@formula
-def rpr(pivot: Point, pin: Point, offset: float, size: float) -> Dyad:
-    """A lever about `pivot`, whose slot lies `offset` to its left and holds a block on `pin`, ahead of the pivot.
+@algebra
+def rpr(pivot: Point, pin: Point, offset: float, size: float, side: float) -> Dyad:
+    """A lever about `pivot`, whose slot lies `offset` to its left and holds a block on `pin`, ahead (1) or behind.
 
     With d = pin − pivot = (s + j·offset) e, d' = s'e + jφ'd. The lever also jams where the pin passes through the
     pivot, so the margin is at most (s/size)², with `size` a length typical of the linkage.
@@ -156,9 +157,9 @@ def rpr(pivot: Point, pin: Point, offset: float, size: float) -> Dyad:
     span, opening, bending = pin.z - pivot.z, pin.dz - pivot.dz, pin.ddz - pivot.ddz
     squared = max(dot(span, span), _TINY * size**2)
     travel_squared = squared - offset**2
-    travel = math.sqrt(max(travel_squared, _TINY * size**2))
+    travel = side * math.sqrt(max(travel_squared, _TINY * size**2))
     e = times(1 / squared, span * complex(travel, -offset))
     rate = cross(e, opening) / travel
     sliding = dot(e, opening) + rate * offset
     lever = Heading(e, rate, (cross(e, bending) - 2 * rate * sliding + rate**2 * offset) / travel)
-    return Dyad(pin, lever, lever, travel_squared / max(squared, size**2))
+    return Dyad(pin, lever, lever, travel_squared / (squared + size**2))

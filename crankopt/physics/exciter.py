@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.crests import OVERLAP
-from crankopt.physics.dyads import DEAD_POINT, crank, dot, formula, summing, times
+from crankopt.physics.dyads import DEAD_POINT, crank, dot, summing, times
 from crankopt.physics.four_bar import SERIES, STEPS, FourBar, Grid, jolts, loads, misfit, pose, sweep, worst_cosine
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.link_forces import Body
 
 LARGEST_GAIN = 200.0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.crests import OVERLAP, peak
-from crankopt.physics.dyads import Dyad, Heading, Point, carried, crank, dot, fixed, formula, rrr, summing
-from crankopt.physics.jit import kernel
+from crankopt.physics.dyads import Dyad, Heading, Point, carried, crank, dot, fixed, rrr, summing
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.link_forces import Body, combined, inertia_wrench, rrr_reaction, weight_wrench, with_force
 
 STEPS = 360

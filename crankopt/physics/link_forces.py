@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from crankopt.physics import GRAVITY
-from crankopt.physics.dyads import Heading, Point, cross, dot, formula, left, times
+from crankopt.physics.dyads import Heading, Point, algebra, cross, dot, left, times
 
 
 class Body(NamedTuple):
@@ -29,13 +29,13 @@ class Wrench(NamedTuple):
     moment: float
 
 
-@formula
+@algebra
 def bar(mass: float, length: float) -> Body:
     """A uniform slender bar, from its end. With no length it is a point mass."""
     return Body(mass, complex(mass * length / 2, 0.0), mass * length**2 / 3)
 
 
-@formula
+@algebra
 def reduced(body: Body, origin: Point, link: Heading) -> Reduced:
     """J = m|z'|² + 2φ' S × z' + Iφ'² and Q = −g Im(m z' + jφ'S), with S the body's moment as it now points."""
     moment = body.moment * link.e
@@ -50,7 +50,7 @@ def reduced(body: Body, origin: Point, link: Heading) -> Reduced:
     return Reduced(inertia, 2 * half_slope, -GRAVITY * (body.mass * origin.dz.imag + link.rate * moment.real))
 
 
-@formula
+@algebra
 def inertia_wrench(body: Body, origin: Point, link: Heading) -> Wrench:
     """d'Alembert's force −(m z'' + (jφ'' − φ'²) S) and its moment, at a steady crank speed of 1 rad/s.
 
@@ -61,13 +61,13 @@ def inertia_wrench(body: Body, origin: Point, link: Heading) -> Wrench:
     return Wrench(force, cross(origin.z, force) - cross(moment, origin.ddz) - body.inertia * link.gain)
 
 
-@formula
+@algebra
 def weight_wrench(body: Body, origin: Point, link: Heading) -> Wrench:
     arm = body.mass * origin.z.real + (body.moment * link.e).real
     return Wrench(complex(0.0, -GRAVITY * body.mass), -GRAVITY * arm)
 
 
-@formula
+@algebra
 def in_time(origin: Point, link: Heading, speed: float, acceleration: float) -> tuple[Point, Heading]:
     """Derivatives by time from those by crank angle: ż = z'ω and z̈ = z''ω² + z'θ̈."""
     return (
@@ -76,37 +76,37 @@ def in_time(origin: Point, link: Heading, speed: float, acceleration: float) -> 
     )
 
 
-@formula
+@algebra
 def about(load: Wrench, point: complex) -> float:
     """The moment of a load about a point."""
     return load.moment - cross(point, load.force)
 
 
-@formula
+@algebra
 def with_force(load: Wrench, force: complex, point: complex) -> Wrench:
     return Wrench(load.force + force, load.moment + cross(point, force))
 
 
-@formula
+@algebra
 def combined(a: Wrench, b: Wrench) -> Wrench:
     return Wrench(a.force + b.force, a.moment + b.moment)
 
 
-@formula
+@algebra
 def rrr_reaction(first: Wrench, second: Wrench, a: complex, b: complex, pin: complex) -> complex:
     """The force R of the second link on the first, from their loads: p × R = −M_a and q × R = M_b."""
     p, q = pin - a, pin - b
     return times(-1 / cross(p, q), times(about(first, a), q) + times(about(second, b), p))
 
 
-@formula
+@algebra
 def rrp_reaction(rod: Wrench, block: Wrench, a: complex, pin: complex, guide: complex) -> complex:
     """The force R of the block on the rod: the guide takes nothing along itself, and p × R = −M_a."""
     p, along = pin - a, dot(guide, block.force)
     return complex(along, -(about(rod, a) + along * cross(p, guide)) / dot(p, guide)) * guide
 
 
-@formula
+@algebra
 def rpr_reaction(lever: Wrench, block: Wrench, pivot: complex, pin: complex, slot: complex) -> complex:
     """The force R of the block on the lever, square to the slot. The block's moment about its pin passes too."""
     return times(-(about(lever, pivot) + about(block, pin)) / dot(pin - pivot, slot), left(slot))

@@ -8,20 +8,14 @@ import numpy as np
 from crankopt.errors import Problem
 from crankopt.models.contract import Design
 from crankopt.models.exciter.declarations import LINKS, WEIGHTED
-from crankopt.models.link_bodies import closed_turn, longer_than_a_turn
+from crankopt.models.link_bodies import body_problems, closed_turn, longer_than_a_turn, section_problems
 
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
     yield from _target_problems(design, varied)
-    for given, other in (("link_width", "link_thickness"), ("link_thickness", "link_width")):
-        if given in design and other not in design:
-            yield Problem(
-                other, f"This is missing: {given} alone gives no mass.", f'Add {other} = "20 mm", with your own value.'
-            )
+    yield from section_problems(design)
     for link in LINKS:
-        for key in ("centre", "centre_offset"):
-            if f"{link}_{key}" in design and f"{link}_mass" not in design and "link_width" not in design:
-                yield Problem(f"{link}_{key}", f"The {link} has no mass.", f"Add {link}_mass.")
+        yield from body_problems(design, f"{link}_", link, "link_width" in design)
     for link in WEIGHTED:
         yield from _weight_problems(design, varied, link)
 

@@ -4,8 +4,15 @@ import math
 
 from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
 from crankopt.models.kinds import ANGLE, FORCE, IMBALANCE, INERTIA, LENGTH, MASS, NUMBER, SPEED, TORQUE
-from crankopt.models.link_bodies import CRANK_ANGLE, FAR, SHORT, TURNS, body_parameters
-from crankopt.models.materials import MATERIALS
+from crankopt.models.link_bodies import (
+    CRANK_ANGLE,
+    FAR,
+    SECTION_PARAMETERS,
+    SHAKING_OUTPUTS,
+    SHORT,
+    TURNS,
+    body_parameters,
+)
 
 LINKS = ("crank", "coupler", "rocker")
 WEIGHTED = ("crank", "rocker")
@@ -16,6 +23,7 @@ _TARGET_COLUMNS = (
         "force_x",
         FORCE,
         ("fx", "f x", "side force", "horizontal force", "горизонтальная сила", "сила x", "kraft x", "horizontalkraft"),
+        optional=True,
     ),
     TableColumn(
         "force_y",
@@ -108,16 +116,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         at_most=TURNS,
         default=0,
     ),
-    Number(
-        "link_width",
-        LENGTH,
-        "of each link that is given no mass, taken as a flat bar",
-        at_least=SHORT,
-        at_most=FAR,
-        optional=True,
-    ),
-    Number("link_thickness", LENGTH, "of those bars", at_least=SHORT, at_most=FAR, optional=True),
-    Text("link_material", "of those bars", options=tuple(MATERIALS), default="steel"),
+    *SECTION_PARAMETERS,
     *(each for link in LINKS for each in body_parameters(f"{link}_", f"the bare {link}")),
     *(each for link in WEIGHTED for each in _weight_parameters(link)),
 )
@@ -134,10 +133,7 @@ OUTPUTS = (
     Output("peak_force", FORCE, "largest downward force on the foundation"),
     Output("peak_reverse_force", FORCE, "largest upward force on the foundation"),
     Output("peak_side_force", FORCE, "largest sideways force on the foundation"),
-    Output("peak_shaking_force", FORCE, "largest force on the foundation in any direction"),
-    Output("rms_shaking_force", FORCE, "RMS of the force on the foundation"),
-    Output("peak_shaking_moment", TORQUE, "largest moment on the foundation, about the crank's pivot"),
-    Output("rms_shaking_moment", TORQUE, "RMS of that moment"),
+    *SHAKING_OUTPUTS,
     Output("peak_drive_torque", TORQUE, "largest torque that keeps the crank's speed constant"),
     Output("rms_drive_torque", TORQUE, "RMS of that torque"),
     Output("crank_bearing_force", FORCE, "largest force at the crank's pivot"),

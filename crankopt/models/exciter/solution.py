@@ -4,11 +4,9 @@ import numpy as np
 
 from crankopt.models.contract import Batch, Result, Status
 from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
-from crankopt.models.link_bodies import closed_turn, flat_bar, link_body
-from crankopt.models.materials import MATERIALS
+from crankopt.models.link_bodies import closed_turn, plain_link
 from crankopt.physics.exciter import Exciters, Fits, solve
 from crankopt.physics.four_bar import Grid, Loads, even_grid, graded_grid
-from crankopt.physics.link_forces import Body
 
 EVEN, _GRADED, _FINE = even_grid(), graded_grid(720), graded_grid(5760)
 
@@ -46,7 +44,7 @@ def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndar
 
 
 def _exciters(batch: Batch) -> Exciters:
-    crank, coupler, rocker = (_bare_link(batch, link) for link in LINKS)
+    crank, coupler, rocker = (plain_link(batch, f"{link}_", [batch[f"{link}_length"]]) for link in LINKS)
     share = coupler.moment / batch["coupler_length"]  # of the coupler's mass, as if at the coupler pin
     zero, target = np.zeros(batch.size), batch["target"]
     return Exciters(
@@ -69,15 +67,6 @@ def _exciters(batch: Batch) -> Exciters:
         ),
         table=np.empty((0, 3)) if isinstance(target, str) else closed_turn(target),
     )
-
-
-def _bare_link(batch: Batch, link: str) -> Body:
-    length = batch[f"{link}_length"]
-    mass, gyration_squared = np.zeros(batch.size), length**2 / 12
-    if "link_width" in batch and f"{link}_mass" not in batch:
-        area, gyration_squared = flat_bar(length, batch["link_width"])
-        mass = area * batch["link_thickness"] * MATERIALS[batch["link_material"]].density
-    return link_body(batch, f"{link}_", mass, length / 2, gyration_squared)
 
 
 def _given_imbalance(batch: Batch, link: str, bare: np.ndarray) -> np.ndarray:
