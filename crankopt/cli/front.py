@@ -59,11 +59,14 @@ def command(
         _print_front(run, front, where or [], len(front) if everything else _LISTED)
     else:
         _print_why_empty(run, where or [])
-        raise typer.Exit(NOTHING_FEASIBLE)
+        for path in (*(exports or ()), *filter(None, [plot])):
+            note(f"{path} is not written: there is no design to put in it.")
+        too_early_to_say = run.record.state == "running" and not len(run.evaluations) and how is None
+        raise typer.Exit(0 if too_early_to_say else NOTHING_FEASIBLE)
     sys.stdout.flush()
     for path in exports or ():
         export(run, path, front, picked)
-        note(f"Written: {path}")
+        note(f"The export is in {path}")
     if plot and picked is not None:
         _plot(run, picked, plot)
 
@@ -117,7 +120,7 @@ def _print_why_empty(run: "StoredRun", where: list[str]) -> None:
     from crankopt.report.summary import answered
 
     if not len(run.front):
-        print(" ".join(answered(run)))
+        print(" ".join(answered(run)).rstrip())
         if len(nearest := run.nearest()):
             print()
             print_side_by_side(run.question, {f"nearest {n + 1}": row_at(nearest, n) for n in range(len(nearest))})

@@ -16,6 +16,7 @@ Row = Mapping[str, Any]
 
 _FORMS = "Write knee, min:NAME, max:NAME, a design's number, or weights such as "
 _LEAST_BULGE = 0.05  # of an objective's span: a flatter front has no bend to speak of
+_NOISE = 1e-6  # of an objective's size: a smaller span is left by the search's last steps, and is no trade-off
 _TIE = 1e-9
 
 
@@ -64,7 +65,7 @@ def landmarks(question: Question, front: Rows) -> dict[str, dict[str, Any]]:
 def landmark_positions(question: Question, front: Rows) -> dict[str, int]:
     if not len(front["design"]) or not question.objectives:
         return {}
-    if len(question.objectives) == 1 or len(front["design"]) == 1:
+    if len(question.objectives) == 1 or not scaled_costs(question, front).any():
         return {"best": knee(question, front)}
     first, *others = (
         (f"{'closest' if each.sense == 'target' else each.sense} {each.name}", _end(question, front, each))
@@ -96,8 +97,7 @@ def scaled_costs(question: Question, front: Rows) -> np.ndarray:
 
 def _scaled(values: np.ndarray) -> np.ndarray:
     span = np.ptp(values)
-    is_noise = span <= 1e-12 * np.abs(values).max()
-    return np.zeros_like(values) if is_noise else (values - values.min()) / span
+    return np.zeros_like(values) if span <= _NOISE * np.abs(values).max() else (values - values.min()) / span
 
 
 def _end(question: Question, front: Rows, aim: Objective) -> int:

@@ -28,6 +28,7 @@ def gains_and_costs(question: Question, design: Row, other: Row, name: str, othe
         if abs(objective.cost(new) - objective.cost(old)) > 1e-6 * max(abs(old), abs(new)):
             change = _change(objective, question.columns[objective.name].shown, old, new)
             (gains if objective.cost(new) < objective.cost(old) else costs).append(change)
+    gains, costs = _verbs_once(gains), _verbs_once(costs)
     opening = f"Against {other_name}, {name}"
     if gains and costs:
         return f"{opening} {listed(gains)}; in return it {listed(costs)}."
@@ -78,6 +79,13 @@ def _change(objective: Objective, unit: Unit, old: float, new: float) -> str:
     percent = abs(new / old - 1) * 100
     size = f"{new / old:.3g}-fold" if new >= 3 * old else f"by {percent:.{2 if percent < 99 else 3}g} %"
     return f"{verb} {objective.name} {size} ({values})"
+
+
+def _verbs_once(changes: list[str]) -> list[str]:
+    """`lowers a` and `b`, for `lowers a` and `lowers b`."""
+    ordered = sorted(changes, key=lambda change: change.partition(" ")[0])
+    verbs = ["", *(change.partition(" ")[0] + " " for change in ordered)]
+    return [change.removeprefix(verb) for change, verb in zip(ordered, verbs, strict=False)]
 
 
 def _telling_digits(unit: Unit, first: float, second: float) -> int:

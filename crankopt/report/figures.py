@@ -1,5 +1,6 @@
 """The look that all figures share, and saving them. pyplot is not used, so no window or global state is involved."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,11 +47,19 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+class ShownFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only after pyplot has been imported."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
 @contextmanager
-def styled_figure(width: float, height: float) -> Iterator[Figure]:
+def styled_figure(width: float, height: float) -> Iterator[ShownFigure]:
     """A figure of this size in inches, to draw and to save within the block."""
     with matplotlib.rc_context(_STYLE):
-        yield Figure(figsize=(width, height), layout="constrained")
+        yield ShownFigure(figsize=(width, height), layout="constrained")
 
 
 def check_figure_path(path: Path) -> None:

@@ -14,7 +14,18 @@ from crankopt.inputs.question import Question
 from crankopt.optimize.pick import Row, Rows, landmark_positions, row_at
 from crankopt.optimize.spread import evenly
 from crankopt.optimize.stored_run import StoredRun
-from crankopt.report.figures import BLUE, GREY, INK, ORANGE, RED, axis_label, literal, log_scale, styled_figure
+from crankopt.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    ShownFigure,
+    axis_label,
+    literal,
+    log_scale,
+    styled_figure,
+)
 
 _MOST_IN_BACKGROUND = 20_000
 _MOST_IN_MATRIX = 6
@@ -34,7 +45,7 @@ def front_figure(
     *,
     front: Rows | None = None,
     picked: Row | None = None,
-) -> Figure:
+) -> ShownFigure:
     """Two objectives as a scatter, a third as colour, and more as a panel for each pair.
 
     `front` is a part of the run's front to show in its place.
@@ -70,7 +81,7 @@ def _usual_axes(run: StoredRun) -> list[str]:
     return [next((name for name in variables if name != aim), "design"), aim]
 
 
-def _matrix(layers: "_Layers", names: list[str], color: str | None) -> Figure:
+def _matrix(layers: "_Layers", names: list[str], color: str | None) -> ShownFigure:
     size = len(names) - 1
     with styled_figure(7.2, 6.4) as figure:
         grid, panels = figure.add_gridspec(size, size), []
@@ -105,7 +116,7 @@ class _Layers:
     def draw(self, axes: Axes, x: str, y: str, color: str | None, ticks: int = 7) -> Any:
         """Draw one panel, and return the points of the front."""
         count, points = len(self.front["design"]), None
-        if count > 1 or (count and color):
+        if count and ("best" not in self.marks or color):
             style: dict[str, Any] = {"color": BLUE}
             if color:
                 values = self._shown(self.front, color)
@@ -119,7 +130,7 @@ class _Layers:
                 style = _MARKS.get(label.replace("best", "knee"), _MARKS["picked"])
                 axes.scatter(*place, label=label, edgecolor=INK, linewidths=0.8, zorder=4, **style)
         # A real front fills the view. Far-off designs would squeeze it into a corner.
-        framed = count > 2 and len(self.question.objectives) > 1
+        framed = count > 2 and "knee" in self.marks
         if framed:
             self._dress(axes, x, y, ticks)
             axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())

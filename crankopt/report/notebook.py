@@ -1,7 +1,6 @@
 """A run as a notebook shows it: the question, the answer, the front, and its ends and knee."""
 
 import base64
-import io
 from html import escape
 
 from crankopt.optimize.pick import landmarks, row_at
@@ -26,11 +25,8 @@ def notebook_html(run: StoredRun) -> str:
 
 
 def _picture(run: StoredRun) -> str:
-    image = io.BytesIO()
-    front_figure(run).savefig(image, format="png", dpi=130)
-    return (
-        f'<img alt="The front" width="480" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
-    )
+    image = base64.b64encode(front_figure(run)._repr_png_()).decode()
+    return f'<img alt="The front" width="480" src="data:image/png;base64,{image}">'
 
 
 def _table(run: StoredRun) -> str:

@@ -137,7 +137,7 @@ def _convergence_chart(
     question = runs[0].question
     if not any(histories) or all(run.record.kind != "search" for run in runs):
         return None
-    name, unit, scale = "hypervolume", "% of the best", 0.01
+    name, unit, scale = "hypervolume", "% of the largest", 0.01
     if len(question.objectives) == 1:
         column = question.columns[question.objectives[0].name]
         name, unit, scale = f"best {column.name}", typeset(column.shown.text), column.shown.scale

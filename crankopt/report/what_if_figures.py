@@ -80,8 +80,8 @@ def _curves(axes: Axes, run: StoredRun, varied: Sequence[Variable], name: str) -
         )
         axes.plot(x, y, **style, alpha=0.25)
         axes.plot(x, np.where(feasible, y, np.nan), **style, label=literal(typeset(label)))
-        if not feasible.all():
-            axes.plot([], [], color=PALETTE[0], alpha=0.25, label="pale: not feasible")
+    if (~run.evaluations["feasible"] & (run.evaluations["status"] == "ok")).any():
+        axes.plot([], [], color=PALETTE[0], alpha=0.25, label="pale: not feasible")
     _against(axes, run, run.evaluations, across, name, [each.name for each in varied])
     axes.set(xlabel=_label(question, across.name), ylabel=_label(question, name))
 
@@ -197,12 +197,7 @@ def tolerance_figure(scatter: Scatter) -> Figure:
         for axes, name in zip(_axes(figure, len(names)), names, strict=True):
             values = _shown(question, name, solved)
             if len(values):
-                middle, spread = values.mean(), max(np.ptp(values), 1e-9 * np.abs(values).max()) or 1.0
-                is_constant = np.ptp(values) < spread
-                ends = (
-                    middle + np.array([-0.05, 0.05]) * (abs(middle) or 1) if is_constant else (min(values), max(values))
-                )
-                edges = np.linspace(*ends, 42)
+                edges = _bins(values)
                 good, bad = (100 * np.histogram(values[k], edges)[0] / len(scatter.made) for k in (feasible, ~feasible))
                 axes.stairs(good + bad, edges, fill=True, color=GREY, label="breaks a constraint" if bad.any() else "")
                 axes.stairs(good, edges, fill=True, color=BLUE, label="meets all constraints")
@@ -212,6 +207,12 @@ def tolerance_figure(scatter: Scatter) -> Figure:
             axes.set(xlabel=_label(question, name), ylabel="made designs [%]")
         _finish(figure, f"{question.title}: yield {percent(scatter.passing.share)}")
     return figure
+
+
+def _bins(values: np.ndarray) -> np.ndarray:
+    low, high = values.min(), values.max()
+    margin = 0.05 * (abs(low) or 1) if high - low <= 1e-9 * abs(low) else 0  # a constant gets one narrow bar
+    return np.linspace(low - margin, high + margin, 42)
 
 
 def _limits(axes: Axes, question: Question, name: str, along: Literal["x", "y"]) -> None:

@@ -59,7 +59,8 @@ function newPanel(chart, parent) {
 
   const span = chart.lines.length ? curveArray(chart.lines[0].x).reduce((most, x) => Math.max(most, x || 0), 0) : 0;
   const turns = chart.x.unit === "deg" && span > 300 && span < 800;
-  const plot = newPlot({ ...chart.x, turns }, chart.y, { tools: "box_zoom,reset", toolbar_location: null, min_border_left: 56 });
+  const options = { tools: "box_zoom,reset", toolbar_location: null, min_border_left: 44 };
+  const plot = newPlot({ ...chart.x, turns }, { ...chart.y, name: "" }, options); // too low for a label on its side
   plot.x_range.range_padding = chart.x.choices ? 0.08 : 0.01;
   plot.on_event("doubletap", () => plot.reset.emit());
   area.title = "Drag a box to zoom. Double-click to zoom out.";
@@ -71,7 +72,7 @@ function newPanel(chart, parent) {
   function show(title, lines, key) {
     const named = [...new Map([...key].reverse().filter((line) => line.label).map((line) => [line.label, line])).values()].reverse();
     fill(heading, title);
-    fill(legend, named.length <= MOST_IN_KEY && named.map(keyEntry));
+    fill(legend, element("span", { class: "hint" }, labelOf(chart.y)), named.length <= MOST_IN_KEY && named.map(keyEntry));
     const placed = lines.map((line) => ({ ...line, x: placeable(curveArray(line.x), chart.x), y: placeable(curveArray(line.y), chart.y) })).reverse();
     const [joined, apart] = [false, true].map((isPoints) => placed.filter((line) => (line.style === "points") === isPoints));
     strokes.data = Object.fromEntries(Object.entries({ xs: "x", ys: "y", colour: "colour", dash: "dash" }).map(([field, name]) => [field, joined.map((line) => line[name])]));
@@ -82,7 +83,7 @@ function newPanel(chart, parent) {
     };
     return box;
   }
-  return { box, show, shown: Bokeh.Plotting.show(plot, area) };
+  return { box, show, strokes, shown: Bokeh.Plotting.show(plot, area) };
 }
 
 function keyEntry({ label, colour, dash, style }) {

@@ -28,7 +28,7 @@ function drawChosenHeading() {
   fill(
     byId("chosen-heading"),
     element("h2", {}, nameOf(row)),
-    element("span", { class: "hint" }, [runs.length > 1 && runOf(row).label, GROUP_NAMES[designs.group[row]]].filter(Boolean).join(", ")),
+    element("span", { class: "hint" }, [runs.length > 1 && runOf(row).label, groupOf(row)].filter(Boolean).join(", ")),
     button,
     shortcuts.length > 1 && element("div", { id: "shortcuts" }, element("span", { class: "hint" }, "Go to"), shortcuts),
   );

@@ -1,7 +1,6 @@
 // Start the page. The body is marked `data-ready` once every plot is drawn.
 
 async function start() {
-  Bokeh.set_log_level("warn");
   for (const answer of document.querySelectorAll(".answer:has(.run)")) {
     answer.style.borderColor = PALETTE[answer.dataset.run];
   }

@@ -4,7 +4,7 @@ const [INK, SOFT, FAINT] = ["#1c2530", "#5d6874", "#e3e7eb"];
 const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#1c2530", "#8a7f00"];
 const GROUP_COLOURS = ["#0072b2", "#98a2ae", "#d55e00", "#8c5aa8", "#5d6874"];
 const COMPARE_COLOURS = ["#d81b60", "#44505c", "#00997a"];
-const RAMP = ["#440154", "#481f70", "#443983", "#3b528b", "#31688e", "#287c8e", "#21918c", "#20a486", "#35b779", "#5ec962", "#90d743", "#c8e020"];
+const RAMP = ["#440154", "#481f70", "#443983", "#3b528b", "#31688e", "#287c8e", "#21918c", "#20a486", "#35b779", "#5ec962", "#86ce3e"];
 const FONT = getComputedStyle(document.body).fontFamily;
 
 const compareColour = (row) => COMPARE_COLOURS[compared().indexOf(row)];
@@ -101,7 +101,7 @@ function dressAxis(drawn, axis, ticks) {
   drawn.setv({
     formatter,
     ticker: tickerFor(axis, ticks),
-    axis_label: new Bokeh.PlainText({ text: labelOf(axis) }), // a bare string could be read as TeX
+    axis_label: axis.name ? new Bokeh.PlainText({ text: labelOf(axis) }) : null, // a bare string could be read as TeX
     axis_label_text_font: FONT,
     axis_label_text_font_size: "12px",
     axis_label_text_font_style: "normal",

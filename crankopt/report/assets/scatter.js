@@ -7,7 +7,7 @@ const POINT_STYLES = [
   [FRONT, { marker: "circle", size: totalIn(FRONT) > 300 ? 6 : 8, fill_alpha: 1, line_alpha: 0 }],
 ];
 const MARK_STYLES = [
-  [/(^|, )(knee|best)(,|$)|^nearest$/, { marker: "star", size: 21, fill: "#ffc107" }],
+  [LEADER, { marker: "star", size: 21, fill: "#ffc107" }],
   [/^baseline$/, { marker: "diamond", size: 17, fill: "white" }],
 ];
 const REACH = 12; // pixels from the pointer to a design that it can choose
@@ -68,7 +68,7 @@ function rebuildScatter() {
   plot.x_range.range_padding = plot.y_range.range_padding = 0.12;
 
   const layer = (name, style, glyph = "scatter") => {
-    const data = { x: [], y: [], colour: [], marker: [], size: [], label: [] };
+    const data = { x: [], y: [], colour: [], marker: [], size: [], label: [], align: [], offset: [] };
     const source = (scatter.sources[name] = new Bokeh.ColumnDataSource({ data }));
     plot[glyph]({ x: { field: "x" }, y: { field: "y" }, source, ...style });
   };
@@ -79,7 +79,9 @@ function rebuildScatter() {
   layer("marks", { marker: { field: "marker" }, size: { field: "size" }, fill_color: colour, line_color: INK });
   layer("compared", { size: 24, fill_color: null, line_color: colour, line_width: 2.5 });
   const lettering = { text_font: { value: FONT }, text_font_size: "12px", text_font_style: "bold", text_color: INK };
-  layer("labels", { text: { field: "label" }, x_offset: 13, y_offset: -9, ...lettering }, "text");
+  const beside = { text_align: { field: "align" }, x_offset: { field: "offset" }, y_offset: -9 };
+  const backing = { background_fill_color: "white", background_fill_alpha: 0.75, padding: 1 };
+  layer("labels", { text: { field: "label" }, ...beside, ...lettering, ...backing }, "text");
 
   plot.on_event("tap", ({ sx, sy }) => {
     const row = designAt(sx, sy);
@@ -141,7 +143,13 @@ function drawMarks() {
   const words = new Map(marks.map(([label, row]) => [label.includes(", ") ? "knee" : label, row]));
   const labelled = [...new Set(words.values())];
   const wordsAt = (row) => [...words.keys()].filter((word) => words.get(word) === row).join(", ");
-  place("labels", labelled, { label: labelled.map(wordsAt) });
+  const { share } = scaleOf(state.x, [...state.candidates, ...rows]);
+  const atRightEdge = labelled.map((row) => share(state.x.values[row]) > 0.9);
+  place("labels", labelled, {
+    label: labelled.map(wordsAt),
+    align: atRightEdge.map((is) => (is ? "right" : "left")),
+    offset: atRightEdge.map((is) => (is ? -13 : 13)),
+  });
   place("compared", compared(), { colour: compared().map(compareColour) });
 }
 
@@ -174,7 +182,7 @@ function designAt(x, y) {
 }
 
 function tipFor(row) {
-  const facts = [runs.length > 1 && runOf(row).label, ...labelsOf(row), GROUP_NAMES[designs.group[row]]].filter(Boolean);
+  const facts = [runs.length > 1 && runOf(row).label, ...labelsOf(row), groupOf(row)].filter(Boolean);
   const listed = new Set([state.x, state.y, state.colour, ...objectives].filter((column) => column.values && column !== numberColumn));
   const values = [...listed].map((column) => `${column.name}: ${withUnit(shownValue(column, row), column)}`);
   return [`${nameOf(row)} (${facts.join(", ")})`, ...values, ...troubles(row)].join("\n");

@@ -77,22 +77,31 @@ function keep(row, kept) {
 const compared = () => [...new Set([state.chosen, ...state.kept])].filter(isPresent);
 const marksInView = () => runs.filter((_, position) => state.runs.has(position)).flatMap((run) => run.marks);
 
+/** The column whose values spread most evenly over a colour scale. */
+function mostTelling(choices, rows) {
+  const evenness = (column) => {
+    const { share } = scaleOf(column, rows);
+    const counts = [0, 0, 0, 0, 0];
+    for (const row of rows) counts[Math.min(Math.floor(5 * share(column.values[row])), 4)]++;
+    return counts.reduce((sum, count) => sum + Math.sqrt(count), 0);
+  };
+  return choices.map((column) => [evenness(column), column]).sort((a, b) => b[0] - a[0])[0]?.[1];
+}
+
 /** The view that a run opens with: its front if that is a curve, and otherwise what surrounds its best design. */
 function openingState() {
   const best = [FRONT, INFEASIBLE, FAILED].find(totalIn);
-  const isCurve = objectives.length > 1 && totalIn(FRONT) > 2 * runs.length;
+  const isCurve = totalIn(FRONT) > 4 && runs.some((run) => run.marks.some(([label]) => label === "knee"));
   state.groups.add(best);
   if (best === FRONT && !isCurve) state.groups.add(totalIn(DOMINATED) ? DOMINATED : INFEASIBLE);
   select();
 
   const rows = [...state.candidates, ...marksInView().map(([, row]) => row)];
-  const varies = (column) => extent(column, rows).reduce((low, high) => low < high);
+  const varies = (column) => extent(column, state.candidates).reduce((low, high) => high - low > 1e-6 * Math.abs(high));
   const outputs = columns.filter((column) => column.role !== "variables");
   const moving = variables.filter(varies);
   const usual = best === FAILED ? variables : objectives.length > 1 ? objectives : [moving[0] ?? numberColumn, ...outputs];
   [state.x, state.y] = [...usual, numberColumn, numberColumn];
-  const third = [...objectives, ...moving].find((column) => varies(column) && column !== state.x && column !== state.y);
-  state.colour = runs.length > 1 ? "run" : best === INFEASIBLE ? violationColumn : best === FRONT && third ? third : "group";
 
   for (const column of [...columns, violationColumn]) {
     const [low, high] = extent(column, rows);
@@ -101,9 +110,13 @@ function openingState() {
     if (column.role === "variables" ? column.log && high > 3 * low : isWide) state.logs.add(column);
   }
 
+  const spare = (column) => varies(column) && column !== state.x && column !== state.y;
+  const third = objectives.find(spare) ?? mostTelling(moving.filter(spare), state.candidates);
+  state.colour = runs.length > 1 ? "run" : best === INFEASIBLE ? violationColumn : best === FRONT && third ? third : "group";
+
   const marks = marksInView();
   const marked = (pattern) => marks.filter(([label]) => pattern.test(label)).map(([, row]) => row);
-  const leaders = [...marked(/(^|, )(knee|best)(,|$)/), ...marked(/^nearest$/)];
+  const leaders = marked(LEADER);
   state.chosen = leaders[0] ?? state.candidates[0];
   const others = runs.length > 1 ? leaders.slice(1) : marked(/^baseline$/);
   state.kept = others.filter((row) => row !== state.chosen).slice(0, MOST_COMPARED - 1);
