@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def command(
     source: Annotated[Path, typer.Argument(metavar="RUN|STUDY", help="A run folder, or a study to draw as it stands.")],
-    how: Annotated[str | None, typer.Option("--pick", metavar="HOW", help=f"The knee, or: {HOW_HELP}")] = None,
+    how: Annotated[str | None, typer.Option("--pick", metavar="HOW", help=f"By default the knee: {HOW_HELP}")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new or empty folder for the package.")] = None,
     changes: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Change a key of [drafting]: "rounding=R20".')
@@ -24,7 +24,11 @@ def command(
         bool | None, typer.Option("--step/--no-step", help="STEP solids. By default, if the extra is installed.")
     ] = None,
 ) -> None:
-    """Round a design to shop sizes, and write its drawings, data sheet and CAD parameter files."""
+    """Write the drawing package of one design.
+
+    It is rounded to shop sizes and solved again. The package holds DXF sheets, a PDF with a data sheet, CAD parameter
+    files and STEP solids.
+    """
     from crankopt.api.draft import draft_run, draft_study
     from crankopt.drafting.package import HOW_TO_GET_STEP, has_step
 

@@ -79,12 +79,19 @@ def _place_line(canvas: Canvas, linear: Linear, zoom: float, unit: Unit) -> _Spa
         for side in (1, -1):
             for spot in spots:
                 low, high = min(-tail, spot - width / 2), max(length + tail, spot + width / 2)
-                for distance in count(_STANDOFF, 1.5):
+                for distance in count(_STANDOFF if side > 0 else _STANDOFF + 3.5, 1.5):
                     height = side * (max(side * each for each in heights) + distance)
                     line = [along * complex((point / along).real, height) for point in (start, end)]
                     # Its own line, the text above it, and a clear strip toward the part.
                     band = box(line[0], along, low, high, -1.0, 2 * _RISE)
-                    wide = box(line[0], along, low, high, -_STANDOFF + 1 if side > 0 else -3, 2 * _RISE + 2.5)
+                    wide = box(
+                        line[0],
+                        along,
+                        low,
+                        high,
+                        -_STANDOFF + 1 if side > 0 else -3,
+                        2 * _RISE + (2 if side > 0 else 4),
+                    )
                     if not canvas.hits(["shape"], wide) and not canvas.hits(["band", "text"], band, 0.5):
                         break
                 through = sum(canvas.crossed(["text"], *pair, GAP) for pair in zip((start, end), line, strict=True))

@@ -58,7 +58,15 @@ class _Writer:
             linetype = layer if layer in DASHES else "Continuous"
             document.layers.add(layer, color=_COLOURS.get(layer, 7), linetype=linetype, lineweight=round(100 * weight))
         # ezdxf's own styles multiply by 100 and drop the point, so every setting that makes the text is given here.
-        numbers = {"dimlfac": 1, "dimdsep": ord("."), "dimdec": decimals(unit), "dimzin": 8, "dimadec": 2, "dimazin": 2}
+        numbers: dict[str, Any] = {
+            "dimlfac": 1,
+            "dimdsep": ord("."),
+            "dimdec": decimals(unit),
+            "dimzin": 8,
+            "dimadec": 2,
+            "dimazin": 2,
+        }
+        numbers["dimrnd"] = 10.0 ** -decimals(unit)
         sizes = {"dimscale": self.size, "dimtxt": LETTERS, "dimasz": ARROW, "dimgap": GAP, "dimexo": GAP, "dimexe": 1.5}
         placing = {"dimtad": 1, "dimtih": 0, "dimtoh": 0, "dimtofl": 1, "dimtxsty": _STYLE}
         document.dimstyles.add(_STYLE, dxfattribs=numbers | sizes | placing)

@@ -113,7 +113,7 @@ def _mechanism(assembly: Assembly, zoom: float) -> tuple[Canvas, Anchors, list[L
     }
     for pivot in assembly.ground:
         canvas.add(*_ground(pivot * zoom))
-    for pin, angle in assembly.sliders:
+    for pin, angle in (*assembly.sliders, *assembly.riders):
         canvas.add(*_slider(pin * zoom, cmath.rect(1, angle)))
     return canvas, visible, list(_frame_dimensions(assembly))
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -166,7 +167,7 @@ def text_width(text: str, height: float) -> float:
 
 def wrapped(text: str, height: float, width: float) -> list[str]:
     lines, line = [], ""
-    for word in printable(text).split():
+    for word in re.split(r" (?!%)", printable(text)):
         if line and text_width(f"{line} {word}", height) > width:
             lines, line = [*lines, line], ""
         line = f"{line} {word}".lstrip()

@@ -15,6 +15,7 @@ from crankopt.models.parts.standards import MM
 
 _FARTHEST = 4  # steps that one size may move
 _CLOSE_ENOUGH = 0.002
+_ROOM, _WORTH_OF_ROOM = 0.005, 0.005  # on its limit, a design breaks it every other time it is made
 _PAIRS = 16
 _EFFORT = 12_000  # candidates times sizes: a large assembly tries fewer
 Moves = Mapping[str, int]
@@ -68,6 +69,8 @@ class Judge:
         else:
             excesses = np.append(np.zeros_like(solution.excesses), 1e3 + solution.shortfall)
         penalty = 1e-4 * sum(map(abs, drawn.shop.moves.values()))
+        if self.objectives and solution.status is Status.OK:
+            penalty += _WORTH_OF_ROOM * float(np.clip(1 + solution.excesses / _ROOM, 0, 1).max(initial=0))
         for name, scale in self._kept.items():
             value, variable = solution.values[name], self.workshop.variables.get(name)
             if math.isnan(value):

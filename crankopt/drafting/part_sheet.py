@@ -6,7 +6,7 @@ from crankopt.drafting.canvas import ANYTHING, Canvas
 from crankopt.drafting.dimensions import dimension
 from crankopt.drafting.frame import Heading, Page, centred, scales
 from crankopt.drafting.marks import Arrow, Line, Mark, Text, bounds, shifted
-from crankopt.drafting.views import cut_direction, extent, front_view, on_paper, section, section_axes
+from crankopt.drafting.views import beyond_cut, cut_direction, extent, front_view, on_paper, section, section_axes
 from crankopt.inputs.question import Unit
 from crankopt.models.parts.contract import Linear, Part
 
@@ -46,11 +46,16 @@ def _views(part: Part, zoom: float, unit: Unit) -> list[Mark]:
     cut = Canvas([*marks, *section_axes(part, zoom)])
     for piece in pieces:
         cut.fill("shape", piece)
-    linears = [
-        each._replace(start=on_paper(each.start, axis), end=on_paper(each.end, axis), along=on_paper(each.along, axis))
-        for each in part.dimensions
-        if isinstance(each, Linear) and _in_section(each)
-    ]
+    last = max(beyond_cut(body, axis)[1] for body in part.bodies)
+
+    def shown(linear: Linear) -> Linear:
+        ends = [linear.start, linear.end]
+        if linear.along == 1j:  # a thickness is taken where the part ends in this view
+            ends = [complex(min(end.real, last), end.imag) for end in ends]
+        start, end, along = (on_paper(each, axis) for each in (*ends, linear.along))
+        return linear._replace(start=start, end=end, along=along)
+
+    linears = [shown(each) for each in part.dimensions if isinstance(each, Linear) and _in_section(each)]
     dimension(cut, linears, zoom, unit)
     middle = on_paper(complex(low + high, 2 * part.back + part.width) / 2, axis) * zoom
     cut.add(Text("A–A", complex(middle.real, bounds(cut.marks).top + 6), 5, "center"))

@@ -42,6 +42,15 @@ def extent(bodies: Sequence[Body], axis: complex) -> tuple[float, float]:
     return -max(reach(each.outline, -axis) for each in bodies), max(reach(each.outline, axis) for each in bodies)
 
 
+def beyond_cut(body: Body, axis: complex) -> tuple[float, float]:
+    """The extent of the half that a section shows."""
+    edges = moved(body.outline, 1 / axis)
+    points = [edge.start for edge in edges]
+    points += [edge.centre + way * edge.radius for edge in edges for way in (1, -1) if edge.passes(way)]
+    places = [point.real for point in points if point.imag < 1e-12] + crossings([body.outline], axis, 1e-13)
+    return min(places), max(places)
+
+
 def on_paper(point: complex, axis: complex) -> complex:
     """A point of a section, (place along the cut) + jz, in first-angle projection: beside or below the front view."""
     return point.conjugate() * axis
@@ -56,7 +65,7 @@ def section(
     drawn wherever two neighbouring cells show different things.
     """
     pieces = [(*span, body.back, body.front) for body in bodies if cut for span in _cut_spans(body, axis)]
-    behind = [(*extent([body], axis), body.back, body.front) for body in bodies]
+    behind = [(*(beyond_cut(body, axis) if cut else extent([body], axis)), body.back, body.front) for body in bodies]
     us, zs = (sorted({round(each[k], 12) for each in pieces + behind for k in ends}) for ends in ((0, 1), (2, 3)))
     shown = {}
     for i, (u0, u1) in enumerate(pairwise(us)):

@@ -143,7 +143,8 @@ class Assembly:
     parameters: Mapping[str, Any]  # SI, by dotted name; None takes a parameter out of the design
     view: Literal["front", "side"] = "front"  # a mechanism is laid out in its plane, a driveline along z
     ground: Sequence[complex] = ()  # pivots on the frame, the main one first
-    sliders: Sequence[tuple[complex, float]] = ()  # each sliding block's pin, and the angle of its guide
+    sliders: Sequence[tuple[complex, float]] = ()  # each sliding block's pin, and the angle of its fixed guide
+    riders: Sequence[tuple[complex, float]] = ()  # the same for blocks whose guides move, and have no place to give
     checks: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by part, the outputs that tell of its strength
     notes: Sequence[str] = ()
 

@@ -73,6 +73,10 @@ def plate_dimensions(outline: Outline, radii: Sequence[Size], thickness: float) 
     return dimensions
 
 
+def tangent_note(outline: Outline) -> list[str]:
+    return ["Straight edges are tangent to the arcs."] if len(outline) > 1 else []
+
+
 def solve_size(rising: Callable[[float], float], wanted: float, low: float, high: float = 100.0) -> float:
     """The size between two limits at which a rising function has a value, or else the nearer limit."""
     below = rising(low) - wanted

@@ -22,6 +22,7 @@ from crankopt.models.parts.features import (
     seat,
     shaft_end,
     solve_size,
+    tangent_note,
 )
 from crankopt.models.parts.outline import Circle, Integrals, Outline, circle, hull, integrals
 from crankopt.models.parts.shop import Shop, Size
@@ -142,7 +143,7 @@ def link(
         )
     centres = [*zip(pins, radii, strict=True), *((c, r / 3) for c, r in circles[len(pins) :] if c in arcs)]
     body = Body(outline, tuple(cutouts), -thickness / 2, thickness / 2)
-    notes = ["Straight edges are tangent to the arcs."]
+    notes = tangent_note(outline)
     return Part(name, shop.material, [body], dimensions, "x", centres, notes, hub._replace(length=thickness), keyed)
 
 
@@ -179,7 +180,7 @@ def overhung_crank(shop: Shop, name: str, radius: float, journal: float, pin: fl
         Linear("section", complex(top, 0), complex(top, ahead), 1j, ahead),
         Linear("section", complex(journal / 2, -behind), complex(journal / 2, -web), 1j, journal_length),
     ]
-    notes = ["Straight edges are tangent to the arcs. The keyway runs the whole journal."]
+    notes = [*tangent_note(outline), "The keyway runs the whole journal."]
     centres = [(0j, journal / 2), (complex(radius), pin / 2)]
     return Part(name, shop.material, bodies, dimensions, "x", centres, notes, turns=True, is_shaft=True)
 

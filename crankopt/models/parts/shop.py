@@ -83,10 +83,10 @@ class Shop:
         elif not self.fineness:
             value = max(exact, at_least)
         else:
-            value = self._within(name, lambda more: self._rounded(max(exact, at_least), move + more, fine))
+            value = self._within(name, lambda more: self._rounded(name, max(exact, at_least), move + more, fine))
             if value < at_least * (1 - 1e-9):
-                value = self._rounded(at_least, 0, fine)
-                value = value if value >= at_least * (1 - 1e-9) else self._rounded(at_least, 1, fine)
+                value = self._rounded(name, at_least, 0, fine)
+                value = value if value >= at_least * (1 - 1e-9) else self._rounded(name, at_least, 1, fine)
         return self._length(name, value, fine)
 
     def offset(self, name: str, exact: float) -> Size:
@@ -95,10 +95,12 @@ class Shop:
             return self.sizes[name]
         if name in self.given or not self.fineness:
             return self._length(name, self._printable(exact) if self.fineness else exact)
-        if abs(exact) < self._rounded(0.0, 0, False) / 2:
+        if abs(exact) < self._rounded(name, 0.0, 0, False) / 2:
             return self._length(name, 0.0)
         move, sign = self.moves.get(name, 0), math.copysign(1, exact)
-        return self._length(name, self._within(name, lambda more: sign * self._rounded(abs(exact), move + more, False)))
+        return self._length(
+            name, self._within(name, lambda more: sign * self._rounded(name, abs(exact), move + more, False))
+        )
 
     def bore(self, name: str, exact: float, *, fit: str = "H7") -> Size:
         """The diameter of a pin or shaft seat and of its hole: the nearest usual one, unless the user fixed it."""
@@ -106,7 +108,7 @@ class Shop:
             return self.sizes[name]
         value = self._printable(exact) if name in self.given else standards.usual_bore(exact, self.practice.inch)
         if isinstance(self.practice.rounding, float) and name not in self.given:
-            value = self._rounded(value, 0, False)
+            value = self._rounded(name, value, 0, False)
         return self._record(Size(self.made.get(name, value), name, LENGTH, standards.grade_7(value) / 2, fit=fit))
 
     def angle(self, name: str, exact: float) -> Size:
@@ -163,13 +165,15 @@ class Shop:
     def _printable(self, length: float) -> float:
         return round(length / INCH, 4) * INCH if self.practice.inch else round(length, 6)
 
-    def _rounded(self, exact: float, move: int, fine: bool) -> float:
+    def _rounded(self, name: str, exact: float, move: int, fine: bool) -> float:
         rounding = self.practice.rounding
         if fine:
             step = 0.0005 * INCH if self.practice.inch else 0.01 * MM
         elif rounding == "auto":
             steps = standards.INCH_STEPS if self.practice.inch else standards.METRIC_STEPS
-            step = self.fineness * next(step for least, step in steps if exact >= least)
+            # Nothing makes up for the rounding of a variable, so it takes the step of a size a quarter as large.
+            size = exact / 4 if name in self.ranges else exact
+            step = self.fineness * next(step for least, step in steps if size >= least)
         elif isinstance(rounding, str):
             unit = INCH if self.practice.inch else MM
             return unit * standards.preferred(max(exact, 0.5 * MM) / unit, rounding, move)

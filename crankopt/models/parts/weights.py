@@ -14,11 +14,10 @@ from crankopt.models.parts.features import (
     plate_dimensions,
     seat,
     solve_size,
+    tangent_note,
 )
 from crankopt.models.parts.outline import Circle, Integrals, Outline, circle, hull, integrals
 from crankopt.models.parts.shop import Shop, Size
-
-_TANGENT = "Straight edges are tangent to the arcs."
 
 
 def counterweight(
@@ -53,7 +52,7 @@ def counterweight(
         between = Size(abs(cmath.phase(keyway)), tolerance=attitude.tolerance, marked=True)
         dimensions.append(Angular(min(0.0, cmath.phase(keyway)), between))
     body, more, centres = _drop(bore_outline(keyed, keyway), bore, hub, outer, distance, thickness)
-    notes = [_TANGENT, "Fit it on the key of its link, with this face to the front."]
+    notes = [*tangent_note(body.outline), "Fit it on the key of its link, with this face to the front."]
     keyed = keyed._replace(length=thickness)
     return Part(name, shop.material, [body], dimensions + more, "x", centres, notes, keyed, True, attitude=attitude)
 
@@ -95,7 +94,9 @@ def pendulum(shop: Shop, name: str, mass: float, length: float, own_inertia: flo
     distance = shop.size(f"{name}.bob_distance", aim, fine=True)
     thickness = shop.size(f"{name}.thickness", volume / _face(hole, eye, bob, distance).size, at_least=THINNEST)
     body, dimensions, centres = _drop(hole, pin, eye, bob, distance, thickness)
-    return Part(name, shop.material, [body], [Round(0j, pin, True), *dimensions], "x", centres, [_TANGENT])
+    return Part(
+        name, shop.material, [body], [Round(0j, pin, True), *dimensions], "x", centres, tangent_note(body.outline)
+    )
 
 
 def _drop(
@@ -134,7 +135,7 @@ def _distance_for_centre(hole: Outline, hub: float, bob: float, centre: float) -
 def _counterweight(
     hole: Outline, hub: float, moment: float, radius: float | None, thinnest: float, max_radius: float, max_width: float
 ) -> tuple[Circle, float]:
-    """The bob and the thickness for a moment of volume. It is about half as thick as the bob's radius."""
+    """The bob and the thickness for a moment of volume."""
 
     def distance(bob: float) -> float:
         return _distance_for_centre(hole, hub, bob, radius) if radius else bob
@@ -143,6 +144,8 @@ def _counterweight(
         return _face(hole, hub, bob, distance(bob)).moment.real
 
     bob = solve_size(lambda bob: area_moment(bob) * min(bob / 2, 0.97 * max_width), moment, hub)
+    if radius and bob < 0.7 * radius:  # a small bob has to sit far out to balance the arm: a broad, thin one need not
+        bob = solve_size(lambda bob: area_moment(bob) * max(bob / 6, thinnest), moment, bob, 0.7 * radius)
     if bob + distance(bob) > 0.98 * max_radius:
         bob = solve_size(lambda bob: bob + distance(bob), 0.98 * max_radius, hub, bob)
     return Circle(complex(distance(bob)), bob), max(moment / area_moment(bob), thinnest)

@@ -111,7 +111,9 @@ def shaft(
         raise cannot_make(name, "its bore is as large as its diameter", "Give it a thicker wall.")
     bodies = [Body(circle(0j, diameter / 2), holes, 0.0, length)]
     dimensions: list[Dimension] = [
-        Linear("section", *_pair(diameter / 2, length / 2), 1, diameter, diameter=True),
+        Linear(
+            "section", *_pair(diameter / 2, length if seats[0] and not seats[1] else 0.0), 1, diameter, diameter=True
+        ),
         Linear("section", complex(diameter / 2, 0), complex(diameter / 2, length), 1j, length),
     ]
     for end, keyed in enumerate(seats):
