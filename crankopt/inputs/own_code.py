@@ -25,7 +25,7 @@ _running: set[Path] = set()
 
 
 @dataclass(frozen=True)
-class Code(MetaPathFinder, SourceLoader):
+class Code(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     path: Path  # of the user's file, absolute
     sources: dict[str, bytes]  # by path within its folder, as UTF-8
 

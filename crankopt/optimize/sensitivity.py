@@ -1,6 +1,7 @@
 """Sobol indices: which variables an output's variance comes from, over their whole ranges."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def run_sensitivity(
 
     failed = (run.evaluations["status"] != "ok").to_numpy()[places].reshape(-1, count)
     values = run.evaluations[names].to_numpy()[places].T.reshape(len(names), -1, count)
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for axis, variable in enumerate(space.free):
         blocks = [0, 1, axis + 2]
         solved = ~failed[blocks].any(axis=0)
@@ -73,9 +74,10 @@ def _estimate(values: np.ndarray) -> np.ndarray:
     count = values.shape[2]
     filled = np.zeros((3, len(values), _power_of_two(count)))
     filled[..., :count] = (values - values[:, :2].mean(axis=(1, 2), keepdims=True)).swapaxes(0, 1)
+    blocks = {"f_A": filled[0], "f_B": filled[1], "f_AB": filled[[2, 2]]}  # it fails for one variable and one output
     with np.errstate(all="ignore"):
-        result = stats.sobol_indices(func={"f_A": filled[0], "f_B": filled[1], "f_AB": filled[2:]}, n=filled.shape[2])
-    return np.column_stack([np.ravel(result.first_order), np.ravel(result.total_order)])
+        result = stats.sobol_indices(func=blocks, n=filled.shape[2])
+    return np.column_stack([np.reshape(each, (-1, 2))[:, 0] for each in (result.first_order, result.total_order)])
 
 
 def _power_of_two(at_least: int) -> int:

@@ -75,7 +75,7 @@ class StoredRun:
     def active_constraints(self) -> list[ConstraintShare]:
         """The constraints that designs of the front are within 1 % of, with the share of those designs."""
         near = self._excesses(self.front) >= -_AT_LIMIT
-        return self._shares(near, near.any(axis=0))
+        return self._shares(near, near.sum(axis=0))
 
     def blocking_constraints(self) -> list[ConstraintShare]:
         """What the nearest solved design breaks, with the share of all solved designs that break it."""

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -32,7 +32,8 @@ def fingerprint(study: Study, plan: Any = None) -> str:
     """
     question, search = study.question, study.search
     robust = plan is None and search.required_yield
-    settings = replace(search, evaluations=0, time_limit=None, stagnation=None)
+    settings = asdict(search) | dict.fromkeys(("evaluations", "time_limit", "stagnation"))
+    settings = {name: value for name, value in settings.items() if value is not None}
     facts = {
         "model": study.model.name,
         "parameters": study.parameters,
@@ -43,7 +44,7 @@ def fingerprint(study: Study, plan: Any = None) -> str:
         "constraints": [asdict(each) for each in question.constraints],
         "derived": {name: "".join(formula.text.split()) for name, formula in study.derived.items()},
         "tolerances": [asdict(each) for each in study.tolerances] if robust else [],
-        "search": asdict(settings) if plan is None else search.timeout,
+        "search": settings if plan is None else search.timeout,
         "files": sorted(_digest(data) for data in study.files.values()),
         "plan": plan,
     }

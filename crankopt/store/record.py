@@ -74,7 +74,8 @@ def read_record(folder: Path) -> Record:
             cause = f"This run has format_version {version}, from a newer crankopt. This one reads {FORMAT_VERSION}."
             raise InputError(Problem(str(path), cause, "Upgrade crankopt to open it."))
         known = {each.name: stored[each.name] for each in fields(Record)}
-        return Record(**known | {"question": _question(stored["question"]), "counts": _counts(stored["counts"])})
+        known.update(question=_question(stored["question"]), counts=_counts(stored["counts"]))
+        return Record(**known)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
