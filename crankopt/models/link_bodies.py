@@ -9,10 +9,13 @@ from crankopt.errors import Problem
 from crankopt.models.contract import Batch, Design
 from crankopt.models.declarations import Number, Output, TableColumn, Text
 from crankopt.models.kinds import ANGLE, FORCE, INERTIA, LENGTH, MASS, TORQUE
-from crankopt.models.materials import MATERIALS
+from crankopt.models.materials import MATERIALS, STEEL
 from crankopt.physics.link_forces import Body
 
 SHORT, FAR, TURNS = 1e-7, 1e3, 4 * math.pi
+
+ROUND_WEIGHT = 0.5 * (2 / (math.pi * STEEL.density)) ** (2 / 3)
+"""A steel disc that is a quarter as thick as wide has the inertia ROUND_WEIGHT × mass^(5/3)."""
 
 CRANK_ANGLE = TableColumn(
     "angle", ANGLE, ("crank angle", "phi", "theta", "φ", "θ", "угол", "угол кривошипа", "winkel", "kurbelwinkel")

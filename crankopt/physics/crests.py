@@ -35,22 +35,21 @@ def _rank(value: float) -> Any:
 @kernel
 def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: float) -> float:
     """The largest of 0, one_way × value and other_way × value in a row, between its `count` steps too."""
-    values, period = series[row], count - 2 * OVERLAP
+    period, own = count - 2 * OVERLAP, series[row, OVERLAP:]
     highest = 0
     for k in range(period):
-        highest = max(highest, max(_rank(one_way * values[k + OVERLAP]), _rank(other_way * values[k + OVERLAP])))
+        highest = max(highest, max(_rank(one_way * own[k]), _rank(other_way * own[k])))
     top = np.int64(highest).view(np.float64)
     rival = 0.99 * top  # on a grid that resolves it, no crest stands 1 % above its nearest step
     first, last = period, 0
     for k in range(period):
-        near = (one_way * values[k + OVERLAP] > rival) | (other_way * values[k + OVERLAP] > rival)
+        near = (one_way * own[k] > rival) | (other_way * own[k] > rival)
         first, last = min(first, k if near else period), max(last, k if near else 0)
-    for k in range(first, last + 1):
-        at = np.uint64(k + OVERLAP)
-        way = one_way if one_way * values[at] > rival else other_way
-        if way * values[at] > rival:
-            before, value, after = way * values[k + OVERLAP - 1], way * values[at], way * values[k + OVERLAP + 1]
-            if before <= value > after:
-                before2, after2 = way * values[k + OVERLAP - 2], way * values[k + OVERLAP + 2]
-                top = max(top, crest(before2, before, value, after, after2))
+    window = series[row, first + OVERLAP - 2 : last + OVERLAP + 3]
+    for k in range(len(window) - 4):
+        before, value, after = window[k + 1], window[k + 2], window[k + 3]
+        if (value - before) * (value - after) >= 0 and value != after:
+            way = 1.0 if value > after else -1.0
+            if way in (one_way, other_way) and way * value > rival:
+                top = max(top, crest(way * window[k], way * before, way * value, way * after, way * window[k + 4]))
     return float(top)

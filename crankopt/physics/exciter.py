@@ -32,6 +32,7 @@ class Exciters(NamedTuple):
     bare: np.ndarray  # pairs: the imbalances of the bare links
     weight_radii: np.ndarray  # pairs
     weight_inertias: np.ndarray  # pairs, each about the weight's own centre
+    round_weight: float  # an inertia that is NaN is this × mass^(5/3)
     pulses: np.ndarray  # width, angle, force
     table: np.ndarray  # the target of all designs, or no rows for the pulse
 
@@ -135,11 +136,13 @@ def _fit(mean: _Products, on_crank: complex, on_rocker: complex) -> tuple[comple
 def weighted(designs: Exciters, row: int, link: int, imbalances: np.ndarray) -> Body:
     """The crank (0) or the rocker (1), with the weight that brings it to its imbalance."""
     moment, radius = imbalances[row, link] - designs.bare[row, link], designs.weight_radii[row, link]
-    size = abs(moment)
+    size, own = math.sqrt(dot(moment, moment)), designs.weight_inertias[row, link]
+    if math.isnan(own):
+        own = designs.round_weight * (size / radius) ** (5 / 3)
     return Body(
         designs.masses[row, 2 * link] + size / radius,
         designs.moments[row, 2 * link] + moment,
-        designs.inertias[row, 2 * link] + size * radius + designs.weight_inertias[row, link],
+        designs.inertias[row, 2 * link] + size * radius + own,
     )
 
 

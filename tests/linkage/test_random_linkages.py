@@ -27,7 +27,9 @@ def linkage(seed, driven=False):
     design = design_of(random_linkage(seed))
     if driven:
         design = {name: value for name, value in design.items() if name != "crank_speed"} | MOTOR
-    return design, solved(Batch.of(design), fine=driven)
+    solution = solved(Batch.of(design), fine=driven)
+    assert solution.measures.whole["period"][0] > 0
+    return design, solution
 
 
 def cross(a, b):

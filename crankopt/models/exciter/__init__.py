@@ -7,8 +7,10 @@ from crankopt.models.contract import Batch, Design, Model, Result
 from crankopt.models.curves import Curves
 from crankopt.models.exciter.checks import problems, target_notes
 from crankopt.models.exciter.declarations import EXAMPLE, OUTPUTS, PARAMETERS
+from crankopt.models.exciter.parts import exciter_parts
 from crankopt.models.exciter.pictures import curves
 from crankopt.models.exciter.solution import evaluate
+from crankopt.models.parts.contract import Assembly, Shop
 
 
 class Exciter(Model):
@@ -29,6 +31,9 @@ class Exciter(Model):
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return curves(design)
+
+    def parts(self, design: Design, shop: Shop) -> Assembly:
+        return exciter_parts(self, design, shop)
 
 
 MODEL = Exciter()

@@ -80,7 +80,12 @@ def _weight_parameters(link: str) -> list[Number]:
             default=0.1,
         ),
         Number(
-            f"{link}_weight_inertia", INERTIA, "of that weight about its own centre", at_least=0, at_most=1e9, default=0
+            f"{link}_weight_inertia",
+            INERTIA,
+            "about that weight's own centre; else that of a steel disc",
+            at_least=0,
+            at_most=1e9,
+            optional=True,
         ),
     ]
 

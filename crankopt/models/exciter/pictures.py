@@ -4,11 +4,11 @@ import numpy as np
 
 from crankopt.models.contract import Batch, Design
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
-from crankopt.models.exciter.solution import EVEN, fit
+from crankopt.models.exciter.solution import EVEN, fit, four_bar_of
 from crankopt.models.kinds import ANGLE, FORCE, TORQUE
 from crankopt.physics import four_bar
 from crankopt.physics.crests import OVERLAP
-from crankopt.physics.four_bar import STEPS, FourBar, coupler_pin_path
+from crankopt.physics.four_bar import STEPS, coupler_pin_path
 
 _ANGLES = np.linspace(0, 2 * np.pi, STEPS + 1)
 _CRANK_ANGLE = Axis("crank angle", ANGLE)
@@ -45,13 +45,12 @@ def curves(design: Design) -> Curves:
         Chart("Drive torque and shaking moment", _CRANK_ANGLE, Axis("torque", TORQUE), torques),
         Chart("Forces in the joints", _CRANK_ANGLE, Axis("force", FORCE), joints),
     ]
-    return Curves(charts, mechanism(design, fits.imbalances[0] - designs.bare[0]))
+    return Curves(charts, _mechanism(design, fits.imbalances[0] - designs.bare[0]))
 
 
-def mechanism(design: Design, weights: np.ndarray) -> Mechanism:
+def _mechanism(design: Design, weights: np.ndarray) -> Mechanism:
     """The four-bar, with an arm to the centre of each weight, whose moments are `weights`."""
-    lengths = (design[f"{link}_length"] for link in ("frame", "crank", "coupler", "rocker"))
-    bar = FourBar(*lengths, 1.0 if design["branch"] == "left" else -1.0)  # type: ignore[call-arg]
+    bar = four_bar_of(design)
     turning = np.exp(1j * _ANGLES[:-1:3])
     joints = {
         "O": 0 * turning,

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from crankopt.models.contract import Batch, Result, Status
+from crankopt.models.contract import Batch, Design, Result, Status
 from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
-from crankopt.models.link_bodies import closed_turn, plain_link
+from crankopt.models.link_bodies import ROUND_WEIGHT, closed_turn, plain_link
 from crankopt.physics.exciter import Exciters, Fits, solve
-from crankopt.physics.four_bar import Grid, Loads, even_grid, graded_grid
+from crankopt.physics.four_bar import FourBar, Grid, Loads, even_grid, graded_grid
 
 EVEN, _GRADED, _FINE = even_grid(), graded_grid(720), graded_grid(5760)
 
 _STATUSES = np.array([Status.OK, Status.CANNOT_ASSEMBLE, Status.SINGULAR_FIT], np.int8)  # by the kernel's verdict
+_SIDES = {"left": 1.0, "right": -1.0}
 _JOINT_FORCES = ("crank_bearing_force", "crank_pin_force", "coupler_pin_force", "rocker_bearing_force")
 
 
@@ -43,13 +44,18 @@ def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndar
     return designs, fits, *solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
 
 
+def four_bar_of(design: Design) -> FourBar:
+    frame, crank, coupler, rocker = (design[f"{link}_length"] for link in ("frame", *LINKS))
+    return FourBar(frame, crank, coupler, rocker, _SIDES[design["branch"]])
+
+
 def _exciters(batch: Batch) -> Exciters:
     crank, coupler, rocker = (plain_link(batch, f"{link}_", [batch[f"{link}_length"]]) for link in LINKS)
     share = coupler.moment / batch["coupler_length"]  # of the coupler's mass, as if at the coupler pin
     zero, target = np.zeros(batch.size), batch["target"]
     return Exciters(
         lengths=_columns(*(batch[f"{link}_length"] for link in ("frame", *LINKS))),
-        side=1.0 if batch["branch"] == "left" else -1.0,
+        side=_SIDES[batch["branch"]],
         speed=np.array(batch["crank_speed"]),
         masses=_columns(crank.mass, coupler.mass, rocker.mass),
         moments=_columns(crank.moment, coupler.moment, rocker.moment),
@@ -59,7 +65,8 @@ def _exciters(batch: Batch) -> Exciters:
             rocker.moment + share * batch["rocker_length"],
         ),
         weight_radii=_columns(*(batch[f"{link}_weight_radius"] for link in WEIGHTED)),
-        weight_inertias=_columns(*(batch[f"{link}_weight_inertia"] for link in WEIGHTED)),
+        weight_inertias=_columns(*(batch.get(f"{link}_weight_inertia", zero + np.nan) for link in WEIGHTED)),
+        round_weight=ROUND_WEIGHT,
         pulses=_columns(
             batch.get("pulse_width", zero + np.pi),
             batch["pulse_angle"],

@@ -7,8 +7,10 @@ from crankopt.models.contract import Batch, Design, Model, Result
 from crankopt.models.curves import Curves
 from crankopt.models.linkage.checks import notes, problems
 from crankopt.models.linkage.declarations import EXAMPLE, OUTPUTS, PARAMETERS
+from crankopt.models.linkage.parts import linkage_parts
 from crankopt.models.linkage.pictures import curves
 from crankopt.models.linkage.solution import evaluate, output_names
+from crankopt.models.parts.contract import Assembly, Shop
 
 
 class Linkage(Model):
@@ -32,6 +34,9 @@ class Linkage(Model):
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return curves(design)
+
+    def parts(self, design: Design, shop: Shop) -> Assembly:
+        return linkage_parts(self, design, shop)
 
 
 MODEL = Linkage()

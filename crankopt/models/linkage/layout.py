@@ -9,7 +9,7 @@ import numpy as np
 
 from crankopt.models.contract import Batch, Design
 from crankopt.models.crank_press.load import Load
-from crankopt.models.link_bodies import link_body, plain_link
+from crankopt.models.link_bodies import ROUND_WEIGHT, link_body, plain_link
 from crankopt.models.linkage.dyad_order import Step, dyad_order
 from crankopt.models.linkage.sketch import FRAME, Seat, Sketch
 from crankopt.models.records import records
@@ -105,9 +105,8 @@ def tables(batch: Batch, layout: Layout) -> tuple[np.ndarray, Designs]:
             record["wanted_start"], record["wanted_stop"] = rows.add(_thinned(batch[f"{key}.wanted_motion"]))
     for weight in sketch.weights:
         own = sizes[:, layout.bodies[batch[f"weights.{weight}.on"]]]
-        moment, radius, angle, inertia = (
-            batch[f"weights.{weight}.{name}"] for name in ("moment", "radius", "angle", "inertia")
-        )
+        moment, radius, angle = (batch[f"weights.{weight}.{name}"] for name in ("moment", "radius", "angle"))
+        inertia = batch.get(f"weights.{weight}.inertia", ROUND_WEIGHT * (moment / radius) ** (5 / 3))
         own["mass"] += moment / radius
         own["moment"] += moment * np.exp(1j * angle)
         own["inertia"] += moment * radius + inertia

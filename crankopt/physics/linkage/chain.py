@@ -81,7 +81,7 @@ def adopt(chain: Any, setting: Any, sizes: np.ndarray, places: np.ndarray) -> No
         chain.bodies[index].sizes = sizes[index]
     for index in range(chain.seat_count):
         chain.seats[index].place = places[index]
-        if chain.seats[index].body == CRANK:
+        if chain.seats[index].body != FRAME:
             chain.size = max(chain.size, abs(places[index]))
     chain.bodies[FRAME].e = 1
     for index in range(chain.step_count):

@@ -21,7 +21,18 @@ from crankopt.physics.linkage.survey import (
     motion_errors,
     walk,
 )
-from crankopt.physics.mesh import MOST_BREAKS, NODES, TURN, clear_breaks, lay_spans, middle, set_terms, state_at
+from crankopt.physics.mesh import (
+    MOST_BREAKS,
+    NODES,
+    TURN,
+    WEIGHTS,
+    add_break,
+    clear_breaks,
+    lay_spans,
+    middle,
+    set_terms,
+    state_at,
+)
 
 TURNS, JAMS, SHORT_STROKE, TOO_MANY_KINKS = range(4)
 
@@ -136,14 +147,33 @@ def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
 @kernel
 def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: float) -> None:
     begin(cycle, drive, tolerance)
+    rounds = 0
     while True:
         for span in range(cycle.count):
             enter(chain, table, middle(cycle, span))
             for node in range(NODES):
                 place(chain, cycle.angle[node, span])
                 set_terms(cycle, node, span, terms(chain))
-        if improve(cycle):
+        if cycle.passes == 0 and rounds < 6 and _halve_uneven_spans(cycle):
+            begin(cycle, drive, tolerance)
+            rounds += 1
+        elif improve(cycle):
             return
+
+
+@formula
+def _halve_uneven_spans(cycle: Any) -> bool:
+    """Where J' does not add up to the change in J, the first mesh would lose energy and might seem to stall."""
+    breaks, own = cycle.break_count, cycle.drive.rotor_inertia + cycle.drive.crank_inertia
+    for span in range(cycle.count):
+        change, least, most = 0.0, math.inf, 0.0
+        for node in range(NODES):
+            change += 2 * cycle.width[span] * WEIGHTS[node] * cycle.centrifugal[node, span]
+            least, most = min(least, own + cycle.inertia[node, span]), max(most, own + cycle.inertia[node, span])
+        if abs(change - cycle.inertia[NODES - 1, span] + cycle.inertia[0, span]) > 1e-4 * most or most > 3 * least:
+            for share in (0.0, 0.5, 1.0):
+                add_break(cycle, cycle.edge[span] + share * cycle.width[span])
+    return cycle.break_count > breaks
 
 
 @kernel
@@ -236,7 +266,7 @@ def _note_peaks(chain: Any, panel: np.ndarray, whole: Any, followers: np.ndarray
         own.peak_guide_force = _largest(panel, row + _GUIDE_FORCE, own.peak_guide_force)
         if body.role == SLIDER and is_working(body, body.position):
             slowest = own.min_working_speed if own.max_working_speed > 0 else math.inf
-            own.min_working_speed = max(-_highest(panel, row + _SPEED, -1.0, -slowest), 0.0)
+            own.min_working_speed = max(0.0, -_highest(panel, row + _SPEED, -1.0, -slowest))
             own.max_working_speed = _highest(panel, row + _SPEED, 1.0, own.max_working_speed)
             own.peak_working_acceleration = _largest(panel, row + _ACCELERATION, own.peak_working_acceleration)
 
@@ -255,6 +285,7 @@ def _finish(chain: Any, survey: Survey, count: int, table: np.ndarray, whole: An
             continue
         own.stroke, back_time = body.top - body.bottom, whole.period - own.forward_time
         own.time_ratio = own.forward_time / back_time if min(own.stroke, own.forward_time, back_time) > 0 else 1.0
+        own.min_working_speed *= own.min_working_speed > 1e-9 * own.max_working_speed  # at a stop, 0 and not 1e-17
         own.dwell = own.dwell if own.stroke else TURN
         if body.role == ROCKER:
             own.time_ratio, own.dwell = max(own.time_ratio, 1 / own.time_ratio), max(own.dwell, own.other_dwell)
