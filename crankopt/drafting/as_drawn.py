@@ -1,8 +1,9 @@
 """The design that is handed over: in shop sizes, solved again, and feasible if any near one is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from crankopt.drafting.workshop import Drawn, Solution, Workshop, spread
 from crankopt.errors import InputError
 from crankopt.inputs.study import Study, Tolerance
 from crankopt.models.contract import Design, Status
-from crankopt.optimize.scatter import Yield, deviations, yield_of
+from crankopt.optimize.scatter import Yield, yield_of
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.verdicts import broken_limits
 
@@ -150,7 +151,7 @@ def _yield(workshop: Workshop, drawn: Drawn) -> Yield | None:
         return None
     count = _SAMPLES if len(sizes) <= 200 else _SAMPLES // 4
     designs = []
-    for row in deviations([*of_sizes, *others], count, study.search.seed).tolist():
+    for row in _latin_hypercube([*of_sizes, *others], count, study.search.seed).tolist():
         made = {each.name: sizes[each.name] + each.spread * offset for each, offset in zip(of_sizes, row, strict=False)}
         try:
             design = workshop.make(drawn, made).design
@@ -166,3 +167,11 @@ def _yield(workshop: Workshop, drawn: Drawn) -> Yield | None:
         excesses[position] = solution.excesses
     failed = np.isnan(excesses).any(axis=1)
     return yield_of(study.question, Scores(np.zeros((count, 0)), excesses, failed, np.zeros(count)))
+
+
+def _latin_hypercube(tolerances: Sequence[Tolerance], count: int, seed: int) -> np.ndarray:
+    """Deviations in units of each ±. A drawing has too many sizes for so few Sobol points to do better."""
+    shares = (np.arange(count) + 0.5) / count
+    strata = {"uniform": 2 * shares - 1, "normal": np.array([NormalDist(0, 1 / 3).inv_cdf(each) for each in shares])}
+    random = np.random.default_rng(seed)
+    return np.column_stack([random.permutation(strata[each.distribution]) for each in tolerances])

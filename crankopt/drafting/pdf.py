@@ -5,14 +5,18 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
 import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path as Strokes
 from matplotlib.transforms import Affine2D
 
 from crankopt.drafting.marks import (
@@ -34,50 +38,66 @@ from crankopt.drafting.marks import (
 )
 
 _POINTS = 72 / 25.4  # in a millimetre
-_SETTINGS = {"pdf.fonttype": 42, "lines.scale_dashes": False, "path.simplify": False}
 
 
 def write_pdf(path: Path, sheets: Sequence[Sheet], title: str) -> None:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # the user's own style is for plots
-        matplotlib.rcParams.update(_SETTINGS)
+        matplotlib.rcParams["pdf.fonttype"], matplotlib.rcParams["path.simplify"] = 42, False
         warnings.filterwarnings("ignore", "Glyph .* missing")
         with PdfPages(path, metadata={"Title": title, "Creator": "crankopt"}) as pages:
             for sheet in sheets:
-                pages.savefig(_figure(sheet))
+                figure = Figure((sheet.size.real / 25.4, sheet.size.imag / 25.4))
+                figure.add_artist(_Sheet(sheet))
+                pages.savefig(figure)
 
 
-def _figure(sheet: Sheet) -> Figure:
-    figure = Figure((sheet.size.real / 25.4, sheet.size.imag / 25.4))
-    paper = Affine2D().scale(1 / sheet.size.real, 1 / sheet.size.imag) + figure.transFigure
-    lines: dict[Layer, list[Sequence[complex]]] = defaultdict(list)
-    arrows = []
-    for mark in flat(sheet.marks):
-        match mark:
-            case Line(layer, points, closed):
-                lines[layer].append([*points, *points[:closed]])
-            case Contour(layer, outline):
-                lines[layer].append(traced(outline))
-            case Arrow():
-                arrows.append(_pairs(mark.points))
-            case Hatch():
-                lines["HATCH"] += _hatching(mark)
-            case Text(text, at, height, align, direction):
-                back = {"left": 0, "center": 0.5, "right": 1}[align] * text_width(text, height)
-                start = at - direction * complex(back, height / 2)
-                font = FontProperties(fname=font_file(), size=height / CAP_HEIGHT * _POINTS)
-                turned = {"rotation": math.degrees(cmath.phase(direction)), "rotation_mode": "anchor"}
-                figure.text(start.real, start.imag, text, transform=paper, font=font, parse_math=False, **turned)
-    for layer, paths in lines.items():
-        dashes = (0, [_POINTS * length for length in DASHES[layer]]) if layer in DASHES else "solid"
-        style = {"linewidths": LINE_WEIGHTS[layer] * _POINTS, "linestyles": [dashes], "capstyle": "round"}
-        figure.add_artist(LineCollection([_pairs(each) for each in paths], colors="black", transform=paper, **style))
-    figure.add_artist(PolyCollection(arrows, facecolors="black", linewidths=0, transform=paper))
-    return figure
+class _Sheet(Artist):
+    """Draws straight on the renderer, whose unit is the point: an artist for each text takes twice as long."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__()
+        self._marks = flat(sheet.marks)
+
+    def draw(self, renderer: RendererBase) -> None:
+        pen, paper = renderer.new_gc(), Affine2D().scale(_POINTS)
+        lines: dict[Layer, list[Sequence[complex]]] = defaultdict(list)
+        arrows = []
+        for mark in self._marks:
+            match mark:
+                case Line(layer, points, closed):
+                    lines[layer].append([*points, *points[:closed]])
+                case Contour(layer, outline):
+                    lines[layer].append(traced(outline))
+                case Arrow():
+                    arrows.append(mark.points)
+                case Hatch():
+                    lines["HATCH"] += _hatching(mark)
+                case Text(text, at, height, align, direction):
+                    back = {"left": 0, "center": 0.5, "right": 1}[align] * text_width(text, height)
+                    start = (at - direction * complex(back, height / 2)) * _POINTS
+                    angle = math.degrees(cmath.phase(direction))
+                    renderer.draw_text(pen, start.real, start.imag, text, _font(height), angle)
+        pen.set_linewidth(0)
+        if arrows:
+            renderer.draw_path(pen, _path(arrows), paper, (0, 0, 0))
+        pen.set_capstyle("round")
+        for layer, paths in ((layer, paths) for layer, paths in lines.items() if paths):
+            pen.set_linewidth(LINE_WEIGHTS[layer] * _POINTS)
+            pen.set_dashes(0, [_POINTS * length for length in DASHES[layer]] if layer in DASHES else None)
+            renderer.draw_path(pen, _path(paths), paper)
+        pen.restore()
 
 
-def _pairs(points: Sequence[complex]) -> list[tuple[float, float]]:
-    return [(point.real, point.imag) for point in points]
+@cache
+def _font(height: float) -> FontProperties:
+    return FontProperties(fname=font_file(), size=height / CAP_HEIGHT * _POINTS)
+
+
+def _path(lines: Sequence[Sequence[complex]]) -> Strokes:
+    points = np.array([point for line in lines for point in line], complex)
+    codes = [Strokes.LINETO if position else Strokes.MOVETO for line in lines for position in range(len(line))]
+    return Strokes(np.column_stack([points.real, points.imag]), codes)
 
 
 def _hatching(hatch: Hatch) -> Iterator[list[complex]]:
