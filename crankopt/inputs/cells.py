@@ -19,6 +19,7 @@ Cell = str | float
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MOST_COLUMNS = 1000
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_SPOILT = re.compile(r"(?i)nan|n/a|[-+]?inf(?:inity)?|#(?:\S+[!?]|n/a|nv|н/д|##+)")
 _UNIT = re.compile(r"(?:1?/|[^\W\d]|[%°\"])[^,;|]*|")
 
 
@@ -28,6 +29,11 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        first = str(self.cells[0])
+        return first.startswith("#") and not (is_spoilt_number(first) and len(self.cells) > 1)
 
 
 class Sheet(NamedTuple):
@@ -42,6 +48,11 @@ def is_number(cell: Cell) -> bool:
         return True
     rest = after_number(cell)
     return rest is not None and _UNIT.fullmatch(rest) is not None and not cell.startswith("1/m")
+
+
+def is_spoilt_number(cell: Cell) -> bool:
+    """Whether a cell is what programs write where a number should be: `NaN`, `#DIV/0!`."""
+    return _SPOILT.fullmatch(str(cell)) is not None
 
 
 def read_sheets(name: str, data: bytes, numbers: int) -> Iterator[Sheet]:

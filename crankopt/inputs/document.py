@@ -13,6 +13,8 @@ _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 
 
 def parse(text: str, name: str) -> dict[str, Any]:
+    # Text copied from a web page or a chat brings no-break spaces and code fences.
+    text = re.sub(r"(?m)^```\w*$", "", re.sub("[\xa0\u2009\u202f]", " ", text))
     try:
         return tomllib.loads(_WINDOWS_PATH.sub(_with_slashes, text))
     except tomllib.TOMLDecodeError as error:
@@ -20,7 +22,7 @@ def parse(text: str, name: str) -> dict[str, Any]:
         lines = text.split("\n")
         number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(lines)
         line = lines[number - 1].strip()[:120]
-        raise InputError(Problem(f"{name} line {number}", f"{cause}: {line}\n", _fix(line, cause))) from None
+        raise InputError(Problem(f"{name} line {number}", f"{cause}: {line}", _fix(line, cause))) from None
     except (RecursionError, ValueError):
         raise InputError(Problem(name, "A value is too long or too deeply nested.", "Simplify it.")) from None
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.cells import Row, Sheet, is_number
+from crankopt.inputs.cells import Row, Sheet, is_number, is_spoilt_number
 from crankopt.inputs.numbers import after_number
 from crankopt.inputs.units import read_unit
 from crankopt.models.declarations import TableColumn
@@ -39,14 +39,17 @@ def find_layout(sheet: Sheet, wanted: Sequence[TableColumn], texts: Collection[s
     """Title rows can hold numbers too, so try each place where numbers begin, and keep the first that fits."""
     enough = numbers_in_a_row(wanted, texts)
     rows = sheet.rows[:_TITLE_ROWS]
-    is_data = [sum(map(is_number, row.cells)) >= enough and not _is_comment(row) for row in rows]
+    is_data = [sum(map(is_number, row.cells)) >= enough and not row.is_comment for row in rows]
     if not enough:
         is_data[:1] = [False]
     failure = InputError(Problem(sheet.name, "There are no rows of numbers here.", _example(wanted)))
     for first in range(len(rows)):
         if not is_data[first] or (first and is_data[first - 1]):
             continue
-        above = [row for row in rows[max(0, first - 3) : first] if not re.fullmatch(r"[-=_ ]*", _joined(row))]
+        start = first
+        while start and _is_spoilt_data(rows[start - 1], wanted):
+            start -= 1
+        above = [row for row in rows[max(0, start - 3) : start] if not re.fullmatch(r"[-=_ ]*", _joined(row))]
         # The headings, perhaps over a row of units; or no headings, and a unit in each cell.
         attempts: list[tuple[Row | None, Row | None]] = [(above[-1] if above else None, None)]
         if len(above) > 1 and _holds_units(above[-1], wanted):
@@ -55,7 +58,7 @@ def find_layout(sheet: Sheet, wanted: Sequence[TableColumn], texts: Collection[s
         for header, units in attempts:
             try:
                 columns, notes = _match(sheet, _headings(header, units, rows[first], wanted), wanted, header)
-                return Layout(columns, header, first, notes)
+                return Layout(columns, header, start, notes)
             except InputError as error:
                 failures.append(error)
         if sum(is_data[first : first + 3]) == 3 or not any(is_data[first + 2 :]):
@@ -73,8 +76,11 @@ def _joined(row: Row) -> str:
     return "".join(map(str, row.cells))
 
 
-def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#")
+def _is_spoilt_data(row: Row, wanted: Sequence[TableColumn]) -> bool:
+    """A row of data with a bad cell, which must be refused and not taken for the headings."""
+    numbers = [cell for cell in row.cells if is_number(cell) or is_spoilt_number(cell)]
+    is_units = all(cell in ("1", 1) for cell in numbers) and _holds_units(row, wanted)
+    return bool(numbers) and not is_units and not row.is_comment
 
 
 def _example(wanted: Sequence[TableColumn]) -> str:

@@ -61,7 +61,7 @@ def read_text(value: Any, declaration: Text) -> Any:
     if not declaration.options:
         return value.strip()
     for option in declaration.options:
-        if option.casefold() == value.strip().casefold():
+        if option.casefold() == tidy(value).casefold():
             return option
     raise InputError(Problem("", f'"{value}" is not a choice here.', suggest(value, declaration.options)))
 

@@ -54,6 +54,8 @@ class Scatter(Section):
 
 
 class Search(Section):
+    model_config = ConfigDict(strict=False)  # people write 1e5, and "20000"
+
     algorithm: Algorithm = "auto"
     evaluations: int | None = Field(None, ge=1, le=limits.EVALUATIONS)
     seed: int | None = Field(None, ge=0, lt=2**63)
@@ -70,9 +72,6 @@ Shape = TypeVar("Shape", bound=Section)
 
 def shaped(reading: Reading, key: str, table: dict[str, Any], shape: type[Shape]) -> Shape:
     """A table in the given shape. Entries that do not fit are noted as problems and left out."""
-    table = {
-        name: int(v) if isinstance(v, float) and name in _COUNTS and v.is_integer() else v for name, v in table.items()
-    }
     try:
         return shape.model_validate(table)
     except ValidationError as error:
@@ -88,6 +87,3 @@ def shaped(reading: Reading, key: str, table: dict[str, Any], shape: type[Shape]
             reading.refuse(place, f"{str(detail['input'])[:60]} does not fit here.", fix + ".")
     wrong = {detail["loc"][0] for detail in details}
     return shape.model_validate({name: value for name, value in table.items() if name not in wrong})
-
-
-_COUNTS = ("evaluations", "stagnation")  # people write 1e5

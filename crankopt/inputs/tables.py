@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.cells import Cell, Row, Sheet, is_number, read_sheets
+from crankopt.inputs.cells import Cell, Row, Sheet, is_number, is_spoilt_number, read_sheets
 from crankopt.inputs.headings import Heading, Layout, find_layout, numbers_in_a_row
 from crankopt.inputs.numbers import decimal_mark, split_number
 from crankopt.inputs.thinning import LONG, thin
@@ -17,7 +17,6 @@ from crankopt.models.declarations import Table, TableColumn
 from crankopt.models.kinds import SIGNAL
 
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:total|sum|summe|mean|average|max|min|итого|всего|сумма|среднее)\b")
-_NO_NUMBER = re.compile(r"(?i)#|(?:nan|n/a|-?inf)$")
 _JITTER = 0.02  # of its range: how far a measured first column may step back and still run one way
 _MOST_PROBLEMS = 5
 
@@ -94,13 +93,13 @@ def _read(
 def _data_rows(sheet: Sheet, layout: Layout, texts: Collection[str], notes: list[str]) -> list[Row]:
     """The rows under the headings, less comments, repeated headings, and totals or remarks at the foot."""
     repeats = [row.cells for row in sheet.rows[max(0, layout.first - 2) : layout.first]]
-    rows = [row for row in sheet.rows[layout.first :] if row.cells not in repeats and str(row.cells[0])[:1] != "#"]
+    rows = [row for row in sheet.rows[layout.first :] if row.cells not in repeats and not row.is_comment]
     positions = [heading.position for name, heading in layout.columns.items() if name not in texts]
     while len(rows) > 1 and positions:
         last = rows[-1]
         label = next(str(cell) for cell in last.cells if cell != "")
         cells = [last.cell(position) for position in positions]
-        if any(is_number(cell) or _NO_NUMBER.match(str(cell)) for cell in cells) and not _SUMMARY.match(label):
+        if any(is_number(cell) or is_spoilt_number(cell) for cell in cells) and not _SUMMARY.match(label):
             break
         notes.append(f'{sheet.name}: line {last.line} ("{label[:40]}") is not read as data.')
         rows.pop()
@@ -127,6 +126,8 @@ def _numbers(sheet: Sheet, rows: list[Row], heading: Heading, column: TableColum
         # Semicolons are the sign of a country where 1.500 may mean fifteen hundred.
         doubt = ".," if sheet.separator == ";" else ","
         value, unit = split_number(cell, mark, doubt) if isinstance(cell, str) else (cell, "")
+        if unit and (not is_number(cell) or (column.kind is SIGNAL and unit != heading.unit)):
+            raise InputError(Problem("", f'"{cell}" is not a number in the column\'s unit.', "Write it like -1.5."))
         if not (unit or heading.unit) and column.kind.unit and value:
             fix = f'Put it in the heading, as in "{heading.text or column.name} [{column.kind.customary}]".'
             raise InputError(Problem("", "The column has no unit.", fix))

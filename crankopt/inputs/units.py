@@ -163,6 +163,7 @@ def _readings(text: str, hertz_turns: bool) -> Iterator[Measure]:
 
 def _factors(text: str) -> list[tuple[str, float, float]] | None:
     """Each word with its side of the fraction bar (±1) and its power, or None if this is not a unit."""
+    text = re.sub(r"\b[Kk] (?=(?:N|Nm|W|J|Pa|Hz)\b)", "k", text)
     text = text.replace("л.с", "лс").replace(" per ", "/").replace("''", '"')
     factors: list[tuple[str, float, float]] = []
     groups: list[tuple[int, float]] = []

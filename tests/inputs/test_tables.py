@@ -116,6 +116,9 @@ def test_files_as_people_save_them(data):
         ("height (mm),force (kN)\n0,#N/A\n2,5\n3,1\n", "line 2"),
         ("height (mm),force (kN)\n0,0\n2,5\n3,NaN\n", "line 4"),
         ("height (mm),force (kN)\n0,0\n2,5\nNaN,NaN\n", "line 4"),
+        ("height (mm),force (kN)\nn/a,1\n2,5\n3,1\n", 'line 2, column "height (mm)"'),
+        ("height (mm),force (kN)\n0,0\n#DIV/0!,5\n3,1\n", "line 3"),
+        ("height (mm),force (kN)\n0,0\n2,5-\n3,1\n", "line 3"),
         ("height (mm),force (kN)\n8,0\n0,5\n8.5,1\n", "turns back"),
         ("height (mm),force (kN)\n1,5\n", "at least two rows"),
         ("height (mm),force 1 (kN),force 2 (kN)\n0,0,0\n1,2,3\n", "could be"),
@@ -189,3 +192,9 @@ def test_an_optional_column_is_zero_when_left_out():
     assert table_from_rows([[0, "1 N"], ["2 rad", "3 N"]], target, bare_is_si=False)[0].tolist() == expected
     table, notes = table_from_file("t", b"angle (rad),side (N),force_y (N)\n0,7,1\n2,7,3\n", target)
     assert (table.tolist(), notes) == (expected, ["t: no column is headed force_x, so it is 0."])
+
+
+@pytest.mark.parametrize("rows", ["n/a,1.5\n1,2\n2,3", "0,1\n1,0.75-\n2,3", "0,1 V\n1,900 mV\n2,3 V"])
+def test_a_signal_of_any_unit_is_still_checked(rows):
+    with pytest.raises(InputError, match=r"line [23], column"):
+        table_from_file("t", f"time (s),amplitude (V)\n{rows}".encode(), DECAY)
