@@ -79,14 +79,16 @@ def _print_front(run: "StoredRun", front: "pd.DataFrame", where: list[str], coun
     shown = front if len(front) <= count else front.iloc[sorted(spread(run.question, front, count))]
     marks = landmarks(run.question, front)
     labels = {row["design"]: label for label, row in marks.items()}
-    print(f"The front has {counted(len(run.front), 'design')}", end="")
+    size = counted(len(run.front), "design" if run.question.objectives else "feasible design")
+    print(f"The {'front' if run.question.objectives else 'run'} has {size}", end="")
     print(f"; {len(front):,} of them with {' and '.join(where)}." if where else ".")
     if len(shown) < len(front):
-        print(f"Here are {len(shown)}, spread along it. --all lists them all.")
+        print(f"Here are {len(shown)}, evenly spread. --all lists them all.")
     print()
     print_listing(run.question, shown, labels)
+    example = "knee" if "knee" in marks else front["design"].iloc[0]
     conditions = "".join(f" --where {quoted(condition)}" for condition in where)
-    print(f"\nTo see one in full: crankopt front {quoted(run.folder)}{conditions} --pick knee")
+    print(f"\nTo see one in full: crankopt front {quoted(run.folder)}{conditions} --pick {example}")
 
 
 def _print_picked(run: "StoredRun", design: "Row") -> None:

@@ -41,15 +41,25 @@ def pick(
     if isinstance(how, numbers.Integral) or re.fullmatch(r"#?\d{1,18}", text):
         return _numbered(int(text.lstrip("#") or how), front, evaluations)  # type: ignore[arg-type]
     if not len(front["design"]):
-        raise InputError(Problem(place, "There is no feasible design to choose from.", "Name one by its number."))
+        raise InputError(
+            Problem(
+                place,
+                "There is no feasible design to choose from.",
+                "Loosen any conditions, or name a design by its number.",
+            )
+        )
     side, colon, name = (part.strip() for part in text.partition(":"))
-    if text.lower() in ("knee", "best"):
-        return row_at(front, knee(question, front))
     if colon and side.lower() in ("min", "max"):
         known = [each for each in question.columns if np.asarray(front[each]).dtype.kind in "fiu"]
         if name not in known:
             raise InputError(Problem(place, f'"{name}" is not a number of this run.', suggest(name, known)))
         return row_at(front, _end(question, front, Objective(name, "min" if side.lower() == "min" else "max")))
+    if not question.objectives:
+        raise InputError(
+            Problem(place, "This run has no objectives.", "Write min:NAME, max:NAME or a design's number.")
+        )
+    if text.lower() in ("knee", "best"):
+        return row_at(front, knee(question, front))
     costs = scaled_costs(question, front)
     return row_at(front, _least(front, costs @ _weights(question, how, place), costs.sum(axis=1)))
 
@@ -82,8 +92,8 @@ def knee(question: Question, front: Rows) -> int:
     costs = scaled_costs(question, front)
     total = costs.sum(axis=1)
     ends = [_least(front, cost, total) for cost in costs.T]
-    if not ends or total[ends].min() - total.min() > _LEAST_BULGE:
-        return _least(front, total, costs.max(axis=1, initial=0))
+    if total[ends].min() - total.min() > _LEAST_BULGE:
+        return _least(front, total, costs.max(axis=1))
     return _least(front, costs.max(axis=1), total)
 
 

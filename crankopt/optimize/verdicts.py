@@ -22,7 +22,8 @@ def against_baseline(question: Question, design: Row, baseline: Row | None, name
 
 
 def gains_and_costs(question: Question, design: Row, other: Row, name: str, other_name: str) -> str:
-    gains, costs = [], []
+    gains: list[str] = []
+    costs: list[str] = []
     for objective in question.objectives:
         old, new = other[objective.name], design[objective.name]
         if abs(objective.cost(new) - objective.cost(old)) > 1e-6 * max(abs(old), abs(new)):

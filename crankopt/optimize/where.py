@@ -23,16 +23,16 @@ def matching(question: Question, rows: Rows, conditions: str | Iterable[str]) ->
     for condition in [conditions] if isinstance(conditions, str) else conditions:
         try:
             for part in re.split(r"\s+and\s+|\s*&&?\s*", condition):
-                for name, sign, value in _comparisons(question, rows, part):
+                for name, sign, value in _comparisons(question, part):
                     kept &= _meets(question, np.asarray(rows[name]), name, sign, value)
         except InputError as error:
             raise InputError(*(each._replace(place=f'where "{condition}"') for each in error.problems)) from None
     return kept
 
 
-def _comparisons(question: Question, rows: Rows, text: str) -> list[tuple[str, str, str]]:
+def _comparisons(question: Question, text: str) -> list[tuple[str, str, str]]:
     """Name, sign and value, with the name first. A chain such as `a < name < b` gives two."""
-    known = [name for name in (*question.columns, "design", "yield") if name in list(rows.keys())]
+    known = [*question.columns, "design"]
     parts = [part.strip() for part in _SIGN.split(text)]
     if len(parts) not in (3, 5) or not all(parts):
         raise InputError(Problem("", "This is not a comparison of a name with a value.", _FORM))

@@ -1,11 +1,14 @@
 """One design as a figure: its mechanism with the paths of the joints, and its charts."""
 
+import itertools
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
 
 from crankopt.errors import InputError, Problem
@@ -26,12 +29,13 @@ from crankopt.report.figures import (
     styled_figure,
 )
 
-_LINE_STYLES = {
+_LINE_STYLES: dict[str, dict[str, Any]] = {
     "solid": {"linestyle": "-"},
     "dashed": {"linestyle": "--", "linewidth": 1.1},
     "points": {"linestyle": "none", "marker": "o", "markersize": 4, "zorder": 3},
 }
 _MOST_IN_LEGEND = 16
+_LEGEND_WIDTH = 68  # characters
 
 
 def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
@@ -43,22 +47,31 @@ def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
     down = math.ceil(count / across)
     with styled_figure(max(4.6 * across, 6.5), max(3.4 * down + 0.3, 4.2)) as figure:
         figure.suptitle(literal(question.title), x=0.01, horizontalalignment="left", wrap=True)
-        panels = [figure.add_subplot(down, across, position + 1) for position in range(count)]
+        grid, cells = figure.add_gridspec(down, across), list(range(down * across))
         if curves.mechanism is not None:
-            _draw_mechanism(panels.pop(0), curves.mechanism, shown_unit(LENGTH, question.units))
-        for axes, chart in zip(panels, curves.charts, strict=True):
-            _draw_chart(axes, chart, question)
+            # It takes a second cell if one is spare, along its longer side.
+            points = np.concatenate([np.atleast_1d(path) for path in curves.mechanism.joints.values()])
+            last = 0 if count == len(cells) else 1 if np.ptp(points.real) > np.ptp(points.imag) else across
+            cells = [cell for cell in cells[1:] if cell != last]
+            axes = figure.add_subplot(grid[0 : last // across + 1, 0 : last % across + 1])
+            _draw_mechanism(axes, curves.mechanism, shown_unit(LENGTH, question.units))
+        for cell, chart in zip(cells, curves.charts, strict=False):
+            _draw_chart(figure.add_subplot(grid[cell]), chart, question)
+        _add_legends(figure.axes)
         save_figure(figure, path)
 
 
 def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
     x_unit, y_unit = shown_unit(chart.x.kind, question.units), shown_unit(chart.y.kind, question.units)
-    colours: dict[str, str] = {}
+    # Lines that share a label are one family, with one colour and one entry in the legend.
+    labels = list(dict.fromkeys(line.label for line in chart.lines if line.label))
+    colours = dict(zip(labels, itertools.cycle(PALETTE), strict=False))
+    is_obvious = len(chart.lines) == 1 and chart.lines[0].label.lower() in f"{chart.title} {chart.y.label}".lower()
+    unnamed = set() if is_obvious or len(labels) > _MOST_IN_LEGEND else set(labels)
     for line in chart.lines:
-        # Lines that share a label are one family, with one colour and one entry in the legend.
-        label = "" if line.label in colours else literal(line.label)
-        colour = colours.setdefault(line.label, PALETTE[len(colours) % len(PALETTE)] if line.label else GREY)
-        style = {"color": colour if len(chart.lines) > 1 else BLUE, **_LINE_STYLES[line.style]}
+        label = literal(line.label) if line.label in unnamed else ""
+        unnamed.discard(line.label)
+        style = {"color": colours.get(line.label, GREY if labels else BLUE), **_LINE_STYLES[line.style]}
         axes.plot(np.asarray(line.x) / x_unit.scale, np.asarray(line.y) / y_unit.scale, label=label, **style)
     axes.set(title=literal(chart.title), xlabel=axis_label(chart.x.label, x_unit))
     axes.set_ylabel(axis_label(chart.y.label, y_unit))
@@ -70,21 +83,26 @@ def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
             every = math.ceil(len(axis.ticks) / 16)
             names = [literal(name) for name in axis.ticks[::every]]
             slanted = drawn is axes.xaxis and sum(map(len, names)) > 36
-            slant = {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"} if slanted else {}
+            slant: dict[str, Any] = (
+                {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"} if slanted else {}
+            )
             drawn.set_ticks(range(0, len(axis.ticks), every), names, **slant)
         elif math.isclose(unit.scale, math.pi / 180) and 300 < np.ptp(drawn.get_view_interval()) < 800:
             drawn.set_major_locator(MultipleLocator(90))
-    named = [label for label in colours if label]
-    if len(chart.lines) > 1 and 0 < len(named) <= _MOST_IN_LEGEND:
-        _legend_below_title(axes, named)
 
 
-def _legend_below_title(axes: Axes, labels: list[str]) -> None:
-    """Above the plot, a legend hides no curve."""
-    across = max(1, min(len(labels), 66 // (max(map(len, labels)) + 6)))
+def _add_legends(panels: list[Axes]) -> None:
+    """Between title and plot, a legend hides no curve. The titles of a row stay level."""
     spacing = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.2, "handlelength": 1.6, "labelspacing": 0.25}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, frameon=False, **spacing)
-    axes.set_title(axes.get_title("left"), pad=8 + 10.5 * math.ceil(len(labels) / across))
+    depths: dict[int, int] = {}
+    rows = [axes.get_subplotspec().rowspan.start for axes in panels]  # type: ignore[union-attr]
+    for axes, row in zip(panels, rows, strict=True):
+        if widths := [len(label) + 6 for label in axes.get_legend_handles_labels()[1]]:
+            across = len(widths) if sum(widths) <= _LEGEND_WIDTH else max(1, _LEGEND_WIDTH // max(widths))
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, frameon=False, **spacing)
+            depths[row] = max(depths.get(row, 0), math.ceil(len(widths) / across))
+    for axes, row in zip(panels, rows, strict=True):
+        axes.set_title(axes.get_title("left"), pad=8 + 10.5 * depths.get(row, 0))
 
 
 def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
@@ -94,8 +112,8 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
     step = _clearest_step(mechanism, paths)
     now = {name: path[step % len(path)] for name, path in paths.items()}
 
-    def outline(points: np.ndarray, **style: object) -> None:
-        axes.add_patch(Polygon(np.column_stack([points.real, points.imag]), **style))  # type: ignore[arg-type]
+    def outline(points: np.ndarray, **style: Any) -> None:
+        axes.add_patch(Polygon(np.column_stack([points.real, points.imag]), **style))
 
     moving = [name for name in paths if name not in mechanism.ground]
     for position, name in enumerate(moving):
@@ -121,8 +139,13 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
         colour = PALETTE[moving.index(name) % len(PALETTE)] if name in moving else INK
         axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
         side = 1 if point.real >= middle.real else -1
-        place = {"xytext": (9 * side, 7), "textcoords": "offset points", "ha": "left" if side > 0 else "right"}
-        axes.annotate(literal(name), (point.real, point.imag), color=colour, fontsize=8, zorder=6, **place)
+        place: dict[str, Any] = {
+            "xytext": (9 * side, 7),
+            "textcoords": "offset points",
+            "ha": "left" if side > 0 else "right",
+        }
+        lettering: dict[str, Any] = {"fontsize": 8, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
+        axes.annotate(literal(name), (point.real, point.imag), color=colour, zorder=6, **place, **lettering)
     axes.set(title="Mechanism and the paths of its joints", xlabel=axis_label("x", unit), ylabel=axis_label("y", unit))
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.1)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -136,9 +137,10 @@ class _Layers:
             axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         for label, numbers in self.background.items():
             if len(numbers):
-                style = {"color": GREY} if label == "dominated" else {"color": RED, "alpha": 0.2}
+                style = {"color": GREY} if label == "dominated" else {"color": RED, "alpha": 0.25}
                 place = [self._shown(self.rows, name)[numbers] for name in (x, y)]
-                axes.scatter(*place, label=label, s=4 if len(numbers) > 200 else 14, lw=0, rasterized=True, **style)
+                style |= {"s": 4 if len(numbers) > 200 else 14, "linewidths": 0, "rasterized": True}
+                axes.scatter(*place, label=label, **style)
         if not framed:
             self._dress(axes, x, y, ticks)
         return points
@@ -146,7 +148,7 @@ class _Layers:
     def finish(self, figure: Figure, panels: list[Axes], points: Any, color: str | None) -> None:
         if color and points is not None:
             bar = figure.colorbar(points, ax=panels, label=self._label(color), aspect=30, pad=0.02)
-            bar.outline.set_visible(False)  # type: ignore[operator]
+            bar.outline.set_visible(False)
             if texts := self._texts(color):
                 bar.set_ticks(range(len(texts)), labels=[literal(text) for text in texts])
         handles, labels = panels[0].get_legend_handles_labels()
@@ -154,7 +156,8 @@ class _Layers:
             spacing = {"handletextpad": 0.1, "columnspacing": 1.0}
             legend = figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), **spacing)
             for handle, label in zip(legend.legend_handles, labels, strict=True):
-                handle.set(sizes=[110 if label in ("knee", "best") else 30], alpha=0.5 if "inf" in label else None)  # type: ignore[union-attr]
+                if isinstance(handle, PathCollection):
+                    handle.set_sizes([110 if label in ("knee", "best") else 30])
 
     def _dress(self, axes: Axes, x: str, y: str, ticks: int) -> None:
         for side, (axis, name) in enumerate(((axes.xaxis, x), (axes.yaxis, y))):

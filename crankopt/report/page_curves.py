@@ -13,6 +13,7 @@ from crankopt.models.kinds import LENGTH
 from crankopt.report.labels import typeset
 
 _MOST_POINTS = 600  # of one line: more than its chart has pixels
+_MOST_IN_CHART = 12_000
 _MOST_POSES = 180
 
 
@@ -35,9 +36,9 @@ class CurvePacker:
 
     def chart(self, chart: Chart) -> dict[str, Any]:
         x_scale, y_scale = (shown_unit(axis.kind, self._units).scale for axis in (chart.x, chart.y))
-        lines = []
+        points, lines = max(min(_MOST_POINTS, _MOST_IN_CHART // max(len(chart.lines), 1)), 24), []
         for line in chart.lines:
-            x, y = _thinned(line)
+            x, y = _thinned(line, points)
             x_array, y_array = self._array(x / x_scale), self._array(y / y_scale)
             lines.append({"label": line.label, "style": line.style, "x": x_array, "y": y_array})
         self.size += 250 + 70 * len(lines) + sum(map(len, chart.x.ticks))
@@ -69,12 +70,12 @@ class CurvePacker:
         return self.arrays.setdefault(text, len(self.arrays))
 
 
-def _thinned(line: Line) -> tuple[np.ndarray, np.ndarray]:
+def _thinned(line: Line, points: int) -> tuple[np.ndarray, np.ndarray]:
     """Fewer points, keeping the highest and the lowest of each stretch, so that no peak is lost."""
     x, y = np.asarray(line.x, float), np.asarray(line.y, float)
-    if len(y) <= _MOST_POINTS:
+    if len(y) <= points or line.style == "points":
         return x, y
-    width = math.ceil(2 * len(y) / _MOST_POINTS)
+    width = math.ceil(2 * len(y) / points)
     stretches = np.pad(y, (0, -len(y) % width), mode="edge").reshape(-1, width)
     starts = np.arange(0, len(y), width)
     kept = np.concatenate([[0, len(y) - 1], starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)])

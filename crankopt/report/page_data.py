@@ -59,7 +59,7 @@ def page_data(runs: Sequence[StoredRun], study: Study | None) -> dict[str, Any]:
             "limits": trust.limits(run),
             "accuracy": trust.accuracy(run, solver) if solver else trust.Check("none", obstacle),
         }
-        described.append({"label": label, **_described(sample, rows, checks)})
+        described.append({"label": label, "featured": [rows[n] for n in featured], **_described(sample, rows, checks)})
     convergence = _convergence_chart(runs, labels, histories, packer)
     return {
         "runs": described,
@@ -88,6 +88,7 @@ def _featured(run: StoredRun, count: int) -> dict[int, dict[str, Any]]:
     rows = run.front if len(run.front) else run.nearest(5)
     positions = spread(run.question, rows, count) if len(run.front) else range(len(rows))
     designs = [row_at(rows, position) for position in positions]
+    designs[:2] = designs[1::-1]  # the knee follows the first end
     designs[1:1] = [] if run.baseline is None else [dict(run.baseline)]
     return {int(design["design"]): design for design in designs}
 

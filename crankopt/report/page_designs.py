@@ -89,7 +89,7 @@ def packed_column(column: Column, role: str, samples: Sequence[Sample]) -> dict[
     if any(isinstance(choice, str) for variable in variables for choice in variable.choices):
         texts = [text if isinstance(text, str) else None for part in parts for text in part]
         choices = list(dict.fromkeys([*(each for v in variables for each in v.choices), *filter(None, texts)]))
-        positions = {text: position for position, text in enumerate(choices)}
+        positions: dict[Any, int] = {text: position for position, text in enumerate(choices)}
         parts = [np.array([positions.get(text, np.nan) for text in texts])]
     return {
         "name": column.name,
@@ -100,7 +100,7 @@ def packed_column(column: Column, role: str, samples: Sequence[Sample]) -> dict[
         "siUnit": column.kind.unit,
         "log": any(variable.log for variable in variables),
         "choices": choices,
-        "aim": {"sense": aims[0].sense, "target": aims[0].target} if aims else None,
+        "maximized": any(aim.sense == "max" for aim in aims),
         "si": packed(np.concatenate(parts), "<f8"),
     }
 

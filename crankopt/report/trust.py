@@ -60,6 +60,7 @@ def failures(run: StoredRun) -> Check:
 
 def limits(run: StoredRun) -> Check:
     question = run.question
+    rows: list[Sequence[str]]
     if not len(run.front):
         rows = [(_limit(question, each.constraint), _percent(each.share)) for each in run.blocking_constraints()]
         if not rows:
@@ -93,7 +94,7 @@ def accuracy(run: StoredRun, study: Study) -> Check:
     if fine.status.any():
         lost = [f"{label} is {Status(code).label}" for label, code in zip(designs, fine.status, strict=True) if code]
         return Check("look", f"Solved again at much higher accuracy, {listed(lost)}. Choose a design further inside.")
-    asked = dict.fromkeys(each.name for each in (*question.objectives, *question.constraints))
+    asked = dict.fromkeys([each.name for each in question.objectives] + [each.name for each in question.constraints])
     differences = {}
     for name in (name for name in asked if name in fine.outputs):
         stored = np.array([row[name] for row in designs.values()])
@@ -101,8 +102,9 @@ def accuracy(run: StoredRun, study: Study) -> Check:
         floor = 1e-3 * np.nanmedian(np.abs(np.asarray(run.evaluations[name], float))) or 1.0
         differences[name] = np.abs(fine.outputs[name] - stored) / np.maximum(np.abs(fine.outputs[name]), floor)
     largest = max((each.max() for each in differences.values()), default=0.0)
-    subject = "the ends and the knee change" if len(designs) > 1 else "the best design changes"
-    verdict = f"Solved again at much higher accuracy, {subject} by {_percent(largest)} at most."
+    subject = "The ends and the knee were" if len(designs) > 1 else "The best design was"
+    change = f"The largest change is {_percent(largest)}" if largest else "No figure changes"
+    verdict = f"{subject} solved again at much higher accuracy. {change}."
     for constraint in (each for each in question.constraints if each.name in fine.outputs):
         excess = constraint.excess(fine.outputs[constraint.name])
         if excess.max() > 1e-5:

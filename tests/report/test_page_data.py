@@ -64,7 +64,7 @@ def test_the_accuracy_check_finds_a_wrong_number(run_of):
     name = run.question.objectives[0].name
     wrong = dataclasses.replace(run, front=run.front.assign(**{name: 1.02 * run.front[name]}))
     check = trust.accuracy(wrong, run.study())
-    assert check.level == "look" and "by 2\u00a0% at most" in check.verdict
+    assert check.level == "look" and "change is 2\u00a0%" in check.verdict
 
 
 def test_thinning_keeps_the_ends_the_knee_and_the_baseline(run_of, monkeypatch):
@@ -88,7 +88,7 @@ def test_rows_keep_their_own_values_where_a_live_run_skips_numbers(run_of):
 
 def test_a_long_curve_is_thinned_without_losing_a_peak():
     y = np.random.default_rng(0).normal(size=50_001)
-    x, thinned = page_curves._thinned(Line("", np.arange(len(y)), y))
+    x, thinned = page_curves._thinned(Line("", np.arange(len(y)), y), 600)
     assert len(x) < 700 and (thinned.min(), thinned.max(), x[-1]) == (y.min(), y.max(), 50_000)
     np.testing.assert_array_equal(thinned, y[x.astype(int)])
 

@@ -65,12 +65,14 @@ def test_it_opens_with_the_answer(page_of, run_of):
     assert sorted(page.evaluate("scatter.sources.labels.data.label")) == ["baseline", "knee"]
     assert shown_values(page, "mass") == pytest.approx([knee.mass, run.baseline.mass], rel=1e-3)
     assert f"{100 * (1 - knee.stress / 90e6):.2g} % spare" in page.inner_text('[data-limit="stress"]')
+    assert {run.pick(how).design for how in ("min:mass", "knee", "min:deflection")} <= set(table_numbers(page)[:32])
     box = page.locator("#scatter").bounding_box()
     assert box["y"] + box["height"] <= 768 and page.evaluate("document.documentElement.scrollWidth") <= 1366
 
 
 def test_a_range_in_any_view_filters_all(page_of, run_of):
     front, page = run_of("two").front, page_of("two")
+    page.click('#table th[data-name="mass"]')
 
     def check(expected):
         assert 0 < count(page) == len(expected) < len(front)
@@ -107,6 +109,7 @@ def test_a_click_shows_that_designs_own_numbers(page_of, run_of):
         assert shown_values(page, name)[0] == pytest.approx(1000 * clicked[name], rel=1e-3)
 
     page.click("#keep")
+    page.click('#table th[data-name="mass"]')
     page.locator("#table tbody tr").nth(40).click()
     page.keyboard.press("ArrowDown")
     third = run.front.iloc[41]
@@ -146,9 +149,18 @@ def test_axes_colour_and_log_scale(page_of, run_of):
     assert f"cost {front.cost.min():.3g}" in page.inner_text("#legend")
 
 
+def test_zooming_frames_the_selection(page_of, run_of):
+    page = page_of("two")
+    type_limit(page, "max mass", "5")
+    page.check("#zoomed")
+    page.wait_for_function("scatter.view && scatter.plot.x_range.end < 5.5")
+    assert page.evaluate("scatter.plot.x_range.start") < run_of("two").front.mass.min()
+
+
 def test_the_selection_exports_as_the_command_does(page_of, run_of, cli):
     page = page_of("hostile")
     type_limit(page, "max mass", "12")
+    page.click('#table th[data-name="mass"]')
     with page.expect_download() as download:
         page.click("#export")
     cli("front", run_of("hostile").folder, "--where", "mass <= 12 kg", "--export", "expected.csv")
@@ -187,6 +199,7 @@ def test_runs_overlay(page_of, run_of):
     assert count(page) == len(first.front) + len(second.front)
     assert shown_values(page, "mass") == pytest.approx([first.pick().mass, second.pick().mass], rel=1e-3)
     page.get_by_label("two", exact=True).uncheck()
+    page.click('#table th[data-name="mass"]')
     assert table_numbers(page) == second.front.design.tolist()[:60]
     page.locator("#table tbody tr").first.click()
     page.locator("#shortcuts").get_by_text("baseline").click()

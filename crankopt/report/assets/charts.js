@@ -1,6 +1,6 @@
 // The charts of the compared designs. Plots are kept and given new data, which is far quicker than making them again.
 
-const DASHES = [[], [6, 3], [2, 3]];
+const DASHES = [[], [6, 3]];
 const MOST_IN_KEY = 14;
 
 const chartPanels = new Map();
@@ -8,15 +8,17 @@ const chartPanels = new Map();
 function drawCharts(rows) {
   const titles = new Set(rows.flatMap((row) => data.curves[row].charts.map((chart) => chart.title)));
   const panels = [...titles].flatMap((title) => {
-    const owned = rows.flatMap((row) => data.curves[row].charts.filter((chart) => chart.title === title).map((chart) => ({ row, chart })));
-    const canShare = owned.every(({ chart }) => chart.lines.length <= DASHES.length && axesKey(chart) === axesKey(owned[0].chart));
+    const owned = rows.flatMap((row) =>
+      data.curves[row].charts.filter((chart) => chart.title === title).map((chart) => ({ row, chart })),
+    );
+    const layouts = new Set(owned.map(({ chart }) => axesKey(chart) + chart.lines.map((line) => line.label)));
+    const canShare = layouts.size === 1 && owned[0].chart.lines.length <= DASHES.length;
     if (canShare && owned.length > 1) return [overlaidPanel(owned)];
-    return owned.map(({ row, chart }, slot) => ownPanel(chart, slot, compared().length > 1 && row));
+    return owned.map(({ row, chart }, slot) => ownPanel(chart, slot, row));
   });
   // Panels stay in the page when hidden: a plot that is taken out and put back loses its size.
   for (const { box } of chartPanels.values()) box.hidden = !panels.includes(box);
   panels.forEach((box, position) => (box.style.order = position));
-  return Promise.all([...chartPanels.values()].map((panel) => panel.shown));
 }
 
 const axesKey = (chart) => JSON.stringify([chart.title, chart.x, chart.y]);
@@ -25,25 +27,36 @@ const axesKey = (chart) => JSON.stringify([chart.title, chart.x, chart.y]);
 function overlaidPanel(owned) {
   const { chart } = owned[0];
   const dashOf = (line, at) => (line.style === "points" ? [] : DASHES[at]);
-  const lines = owned.flatMap(({ row, chart }) => chart.lines.map((line, at) => ({ ...line, colour: compareColour(row), dash: dashOf(line, at) })));
-  const key = [
-    ...owned.map(({ row }) => ({ label: shortName(row), colour: compareColour(row), dash: [] })),
-    ...(chart.lines.length > 1 ? chart.lines.map((line, at) => ({ ...line, colour: "#98a2ae", dash: dashOf(line, at) })) : []),
-  ];
-  return showPanel(chart, "all", chart.title, lines, key);
+  const lines = owned.flatMap(({ row, chart }) =>
+    chart.lines.map((line, at) => ({ ...line, colour: compareColour(row), dash: dashOf(line, at) })),
+  );
+  const key = chart.lines.map((line, at) => ({ ...line, colour: SOFT, dash: dashOf(line, at) }));
+  return showPanel(chart, "all", [chart.title, ownersOf(owned.map(({ row }) => row))], lines, key);
 }
 
 function ownPanel(chart, slot, row) {
   const lines = colouredLines(chart);
-  const title = [chart.title, row !== false && element("span", { class: "hint" }, "  ", dot(compareColour(row)), shortName(row))];
-  return showPanel(chart, slot, title, lines, lines.length > 1 ? lines : []);
+  return showPanel(chart, slot, [chart.title, compared().length > 1 && ownersOf([row])], lines, lines);
+}
+
+function ownersOf(rows) {
+  return element(
+    "span",
+    { class: "owners hint" },
+    rows.map((row) => element("span", {}, dot(compareColour(row)), shortName(row))),
+  );
 }
 
 /** Lines that share a label are one family, with one colour. */
 function colouredLines(chart) {
-  const labels = [...new Set(chart.lines.map((line) => line.label))];
-  const colourOf = (label) => (label || chart.lines.length === 1 ? PALETTE[labels.indexOf(label) % PALETTE.length] : "#b4bbc4");
-  return chart.lines.map((line) => ({ ...line, colour: colourOf(line.label), dash: DASHES[line.style === "dashed" ? 1 : 0] }));
+  const labels = [...new Set(chart.lines.map((line) => line.label).filter(Boolean))];
+  const colourOf = (label) =>
+    PALETTE[labels.indexOf(label) % PALETTE.length] ?? (labels.length ? "#b4bbc4" : PALETTE[0]);
+  return chart.lines.map((line) => ({
+    ...line,
+    colour: colourOf(line.label),
+    dash: DASHES[line.style === "dashed" ? 1 : 0],
+  }));
 }
 
 function showPanel(chart, slot, title, lines, key) {
@@ -64,18 +77,53 @@ function newPanel(chart, parent) {
   plot.x_range.range_padding = chart.x.choices ? 0.08 : 0.01;
   plot.on_event("doubletap", () => plot.reset.emit());
   area.title = "Drag a box to zoom. Double-click to zoom out.";
-  const [strokes, points] = [{ xs: [], ys: [], colour: [], dash: [] }, { x: [], y: [], colour: [] }].map((data) => new Bokeh.ColumnDataSource({ data }));
+  const [strokes, points] = [
+    { xs: [], ys: [], colour: [], dash: [] },
+    { x: [], y: [], colour: [] },
+  ].map((data) => new Bokeh.ColumnDataSource({ data }));
   const colour = { field: "colour" };
-  plot.multi_line({ xs: { field: "xs" }, ys: { field: "ys" }, source: strokes, line_color: colour, line_dash: { field: "dash" }, line_width: 1.6, line_join: "round" });
+  plot.multi_line({
+    xs: { field: "xs" },
+    ys: { field: "ys" },
+    source: strokes,
+    line_color: colour,
+    line_dash: { field: "dash" },
+    line_width: 1.6,
+    line_join: "round",
+  });
   plot.scatter({ x: { field: "x" }, y: { field: "y" }, source: points, size: 6, fill_color: colour, line_color: null });
 
   function show(title, lines, key) {
-    const named = [...new Map([...key].reverse().filter((line) => line.label).map((line) => [line.label, line])).values()].reverse();
+    const named = [
+      ...new Map(
+        [...key]
+          .reverse()
+          .filter((line) => line.label)
+          .map((line) => [line.label, line]),
+      ).values(),
+    ].reverse();
     fill(heading, title);
-    fill(legend, element("span", { class: "hint" }, labelOf(chart.y)), named.length <= MOST_IN_KEY && named.map(keyEntry));
-    const placed = lines.map((line) => ({ ...line, x: placeable(curveArray(line.x), chart.x), y: placeable(curveArray(line.y), chart.y) })).reverse();
-    const [joined, apart] = [false, true].map((isPoints) => placed.filter((line) => (line.style === "points") === isPoints));
-    strokes.data = Object.fromEntries(Object.entries({ xs: "x", ys: "y", colour: "colour", dash: "dash" }).map(([field, name]) => [field, joined.map((line) => line[name])]));
+    fill(
+      legend,
+      element("span", { class: "hint" }, labelOf(chart.y)),
+      element("span", { class: "entries" }, key.length > 1 && named.length <= MOST_IN_KEY && named.map(keyEntry)),
+    );
+    const placed = lines
+      .map((line) => ({
+        ...line,
+        x: placeable(curveArray(line.x), chart.x),
+        y: placeable(curveArray(line.y), chart.y),
+      }))
+      .reverse();
+    const [joined, apart] = [false, true].map((isPoints) =>
+      placed.filter((line) => (line.style === "points") === isPoints),
+    );
+    strokes.data = Object.fromEntries(
+      Object.entries({ xs: "x", ys: "y", colour: "colour", dash: "dash" }).map(([field, name]) => [
+        field,
+        joined.map((line) => line[name]),
+      ]),
+    );
     points.data = {
       x: apart.flatMap((line) => [...line.x]),
       y: apart.flatMap((line) => [...line.y]),
@@ -83,7 +131,8 @@ function newPanel(chart, parent) {
     };
     return box;
   }
-  return { box, show, strokes, shown: Bokeh.Plotting.show(plot, area) };
+  showInTurn(plot, area);
+  return { box, show, strokes };
 }
 
 function keyEntry({ label, colour, dash, style }) {

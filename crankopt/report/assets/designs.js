@@ -43,16 +43,26 @@ const columnNamed = (name) => columns.find((column) => column.name === name);
 const objectives = inRole("objectives");
 const variables = inRole("variables");
 const mainColumns = columns.filter((column) => column.role !== "other outputs");
-const GROUP_NAMES = [objectives.length ? "front" : "feasible", "dominated", "infeasible", "failed", "outside the ranges"];
+const GROUP_NAMES = [
+  objectives.length ? "front" : "feasible",
+  "dominated",
+  "infeasible",
+  "failed",
+  "outside the ranges",
+];
 
 const LEADER = /(^|, )(knee|best|nearest)(,|$)/; // the label of the design that answers a run's question
 
 const curveArray = (position) => unpacked(data.arrays[position], Float32Array);
 const runOf = (row) => runs[designs.run[row]];
 const hasCurves = (row) => row in data.curves;
-const labelsOf = (row) => runOf(row).marks.filter(([, marked]) => marked === row).map(([label]) => label);
+const labelsOf = (row) =>
+  runOf(row)
+    .marks.filter(([, marked]) => marked === row)
+    .map(([label]) => label);
 const nameOf = (row) => (designs.number[row] < 0 ? "Baseline" : `Design ${designs.number[row]}`);
-const groupOf = (row) => (designs.group[row] === FRONT && objectives.length ? "on the front" : GROUP_NAMES[designs.group[row]]);
+const groupOf = (row) =>
+  designs.group[row] === FRONT && objectives.length ? "on the front" : GROUP_NAMES[designs.group[row]];
 const totalIn = (group) => runs.reduce((sum, run) => sum + run.totals[group], 0);
 
 function shownValue(column, row, digits = 4) {

@@ -1,6 +1,7 @@
 // Start the page. The body is marked `data-ready` once every plot is drawn.
 
 async function start() {
+  Bokeh.logger.set_level("warn");
   for (const answer of document.querySelectorAll(".answer:has(.run)")) {
     answer.style.borderColor = PALETTE[answer.dataset.run];
   }
@@ -13,7 +14,8 @@ async function start() {
     mountParallel();
     mountTable();
   }
-  await Promise.all([mountTrust(), scatter.shown, panel.drawn]);
+  mountTrust();
+  await plotsShown;
   document.body.dataset.ready = "";
 }
 

@@ -23,26 +23,60 @@ function mountParallel() {
   function layOut() {
     width = area.clientWidth;
     const gap = width / listed.length;
-    const rows = [...state.candidates, ...marksInView().map(([, row]) => row)];
-    axes = listed.map((column, position) => ({ column, x: Math.round(gap * (position + 0.5)) + 0.5, scale: scaleOf(column, rows) }));
-    fill(frame, axes.map(axisShapes));
-    fill(names, axes.map(({ column, x }) => {
-      const place = { class: `axis-name ${column.role}`, style: `left:${x}px;width:${gap - 4}px`, title: `${column.name}: ${column.meaning}` };
-      const unit = [column.unit, state.logs.has(column) && "log"].filter(Boolean).join(", ");
-      return element("div", place, element("span", {}, wrappable(column.name)), element("span", { class: "unit" }, unit || "\u00a0"));
+    const rows = framedRows();
+    axes = listed.map((column, position) => ({
+      column,
+      x: Math.round(gap * (position + 0.5)) + 0.5,
+      scale: scaleOf(column, rows),
     }));
+    fill(frame, axes.map(axisShapes));
+    fill(
+      names,
+      axes.map(({ column, x }) => {
+        const place = {
+          class: `axis-name ${column.role}`,
+          style: `left:${x}px;width:${gap - 4}px`,
+          title: `${column.name}: ${column.meaning}`,
+        };
+        const unit = [column.unit, state.logs.has(column) && "log"].filter(Boolean).join(", ");
+        return element(
+          "div",
+          place,
+          element("span", {}, wrappable(column.name)),
+          element("span", { class: "unit" }, unit || "\u00a0"),
+        );
+      }),
+    );
     stroke(faint, state.candidates, () => FAINT, 1);
   }
 
   function axisShapes(axis) {
     const { column, scale, x } = axis;
-    const ticks = column.choices ? [...column.choices.keys()] : roundTicks(scale.low, scale.high, state.logs.has(column));
+    const ticks = column.choices
+      ? [...column.choices.keys()]
+      : roundTicks(scale.low, scale.high, state.logs.has(column));
     const texts = column.choices ?? distinctFigures(ticks);
-    const grip = { class: "grip", "data-name": column.name, x: x - 14, y: AXIS_TOP - 10, width: 28, height: AXIS_LENGTH + 20 };
+    const grip = {
+      class: "grip",
+      "data-name": column.name,
+      x: x - 14,
+      y: AXIS_TOP - 10,
+      width: 28,
+      height: AXIS_LENGTH + 20,
+    };
     return [
-      shape("path", { d: `M${x} ${AXIS_TOP}v${AXIS_LENGTH}${ticks.map((tick) => `M${x} ${heightOf(axis, tick)}h-4`).join("")}`, stroke: SOFT }),
-      ticks.map((tick, at) => shape("text", { x: x - 7, y: heightOf(axis, tick) + 4, "text-anchor": "end" }, texts[at])),
-      shape("rect", { ...grip, onpointerdown: (event) => startBrush(axis, event), onclick: (event) => event.stopPropagation() }),
+      shape("path", {
+        d: `M${x} ${AXIS_TOP}v${AXIS_LENGTH}${ticks.map((tick) => `M${x} ${heightOf(axis, tick)}h-4`).join("")}`,
+        stroke: SOFT,
+      }),
+      ticks.map((tick, at) =>
+        shape("text", { x: x - 7, y: heightOf(axis, tick) + 4, "text-anchor": "end" }, texts[at]),
+      ),
+      shape("rect", {
+        ...grip,
+        onpointerdown: (event) => startBrush(axis, event),
+        onclick: (event) => event.stopPropagation(),
+      }),
     ];
   }
 
@@ -63,17 +97,35 @@ function mountParallel() {
   /** A line breaks where a design has no value. */
   function pathOf(row) {
     const heights = heightsOf(row);
-    const step = (y, at) => (Number.isFinite(y) ? `${Number.isFinite(heights[at - 1]) ? "L" : "M"}${axes[at].x} ${y.toFixed(1)}` : "");
+    const step = (y, at) =>
+      Number.isFinite(y) ? `${Number.isFinite(heights[at - 1]) ? "L" : "M"}${axes[at].x} ${y.toFixed(1)}` : "";
     return heights.map(step).join("");
   }
 
   function drawSelection() {
     faint.hidden = state.selection.length === state.candidates.length;
-    stroke(strong, state.selection, colouring().of, Math.max(0.2, Math.min(0.9, 6 / Math.sqrt(state.selection.length))));
-    fill(brushes, axes.filter(({ column }) => state.ranges.has(column)).map((axis) => {
-      const [bottom, top] = brushShares(axis).map((share) => AXIS_TOP + (1 - share) * AXIS_LENGTH);
-      return shape("rect", { class: "brush", x: axis.x - 7, y: top, width: 14, height: Math.max(bottom - top, 2), rx: 2 });
-    }));
+    stroke(
+      strong,
+      state.selection,
+      colouring().of,
+      Math.max(0.2, Math.min(0.9, 6 / Math.sqrt(state.selection.length))),
+    );
+    fill(
+      brushes,
+      axes
+        .filter(({ column }) => state.ranges.has(column))
+        .map((axis) => {
+          const [bottom, top] = brushShares(axis).map((share) => AXIS_TOP + (1 - share) * AXIS_LENGTH);
+          return shape("rect", {
+            class: "brush",
+            x: axis.x - 7,
+            y: top,
+            width: 14,
+            height: Math.max(bottom - top, 2),
+            rx: 2,
+          });
+        }),
+    );
   }
 
   function brushShares({ column, scale }) {
@@ -82,10 +134,15 @@ function mountParallel() {
   }
 
   function drawChosen() {
-    fill(chosenLines, compared().reverse().map((row) => [
-      shape("path", { d: pathOf(row), stroke: "white", "stroke-width": 5, opacity: 0.8 }),
-      shape("path", { d: pathOf(row), stroke: compareColour(row), "stroke-width": 2.5 }),
-    ]));
+    fill(
+      chosenLines,
+      compared()
+        .reverse()
+        .map((row) => [
+          shape("path", { d: pathOf(row), stroke: "white", "stroke-width": 5, opacity: 0.8 }),
+          shape("path", { d: pathOf(row), stroke: compareColour(row), "stroke-width": 2.5 }),
+        ]),
+    );
   }
 
   /** Dragging draws a range, or slides the one under the pointer. A click without a drag clears it. */
@@ -126,5 +183,7 @@ function mountParallel() {
   follow(["view"], layOut);
   follow(["view", "selection"], drawSelection);
   follow(["view", "choice"], drawChosen);
-  new ResizeObserver(() => area.clientWidth !== width && [layOut, drawSelection, drawChosen].forEach((draw) => draw())).observe(area);
+  new ResizeObserver(
+    () => area.clientWidth !== width && [layOut, drawSelection, drawChosen].forEach((draw) => draw()),
+  ).observe(area);
 }

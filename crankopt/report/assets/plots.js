@@ -4,7 +4,19 @@ const [INK, SOFT, FAINT] = ["#1c2530", "#5d6874", "#e3e7eb"];
 const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#1c2530", "#8a7f00"];
 const GROUP_COLOURS = ["#0072b2", "#98a2ae", "#d55e00", "#8c5aa8", "#5d6874"];
 const COMPARE_COLOURS = ["#d81b60", "#44505c", "#00997a"];
-const RAMP = ["#440154", "#481f70", "#443983", "#3b528b", "#31688e", "#287c8e", "#21918c", "#20a486", "#35b779", "#5ec962", "#86ce3e"];
+const RAMP = [
+  "#440154",
+  "#481f70",
+  "#443983",
+  "#3b528b",
+  "#31688e",
+  "#287c8e",
+  "#21918c",
+  "#20a486",
+  "#35b779",
+  "#5ec962",
+  "#86ce3e",
+];
 const FONT = getComputedStyle(document.body).fontFamily;
 
 const compareColour = (row) => COMPARE_COLOURS[compared().indexOf(row)];
@@ -31,7 +43,9 @@ function colouring() {
   if (colour === "run") return { of: (row) => PALETTE[designs.run[row]], legend: [] };
   if (colour.choices) {
     const ofChoice = (position) => PALETTE[position % PALETTE.length] ?? SOFT;
-    const legend = colour.choices.slice(0, 12).map((choice, position) => element("span", {}, dot(ofChoice(position)), choice));
+    const legend = colour.choices
+      .slice(0, 12)
+      .map((choice, position) => element("span", {}, dot(ofChoice(position)), choice));
     return { of: (row) => ofChoice(colour.values[row]), legend };
   }
   const scale = scaleOf(colour, state.candidates);
@@ -93,6 +107,14 @@ function newPlot(x, y, options) {
     grid.setv({ grid_line_color: "#edf0f3", ticker: (grid.dimension ? plot.left : plot.below)[0].ticker });
   }
   return plot;
+}
+
+let plotsShown = Promise.resolve();
+
+/** Put a plot on the page after those before it, so that the page answers while a dozen are being drawn. */
+function showInTurn(plot, area) {
+  plotsShown = plotsShown.then(() => new Promise((go) => setTimeout(go))).then(() => Bokeh.Plotting.show(plot, area));
+  return plotsShown;
 }
 
 function dressAxis(drawn, axis, ticks) {

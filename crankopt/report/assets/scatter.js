@@ -20,6 +20,10 @@ function mountScatter() {
   follow(["view", "selection"], drawPoints);
   follow(["view", "choice"], drawMarks);
 
+  byId("zoomed").addEventListener("change", (event) => {
+    state.zoomed = event.target.checked;
+    announce("view");
+  });
   const area = byId("scatter");
   area.addEventListener("pointermove", (event) => {
     const box = area.getBoundingClientRect();
@@ -33,10 +37,15 @@ function drawAxisControls() {
   const listed = [...columns, numberColumn, violationColumn];
   const control = (title, key, extras = []) => {
     const options = [...extras.map(([value]) => value), ...listed];
-    const option = (value, text) => element("option", { value: options.indexOf(value), selected: value === state[key] }, text);
+    const option = (value, text) =>
+      element("option", { value: options.indexOf(value), selected: value === state[key] }, text);
     const groups = [...new Set(listed.map((column) => column.role))].map((role) => {
       const members = listed.filter((column) => column.role === role);
-      return element("optgroup", { label: role }, members.map((column) => option(column, column.name)));
+      return element(
+        "optgroup",
+        { label: role },
+        members.map((column) => option(column, column.name)),
+      );
     });
     const onchange = (event) => {
       state[key] = options[event.target.value];
@@ -45,8 +54,19 @@ function drawAxisControls() {
     const column = state[key];
     const canBeLog = Boolean(column.values) && !column.choices && extent(column, allRows)[1] > 0;
     const onlog = (event) => switchMember(state.logs, column, event.target.checked);
-    const log = element("input", { type: "checkbox", id: `log-${key}`, checked: state.logs.has(column), disabled: !canBeLog, onchange: onlog });
-    const menu = element("select", { id: `axis-${key}`, onchange }, extras.map(([value, text]) => option(value, text)), groups);
+    const log = element("input", {
+      type: "checkbox",
+      id: `log-${key}`,
+      checked: state.logs.has(column),
+      disabled: !canBeLog,
+      onchange: onlog,
+    });
+    const menu = element(
+      "select",
+      { id: `axis-${key}`, onchange },
+      extras.map(([value, text]) => option(value, text)),
+      groups,
+    );
     return element("span", {}, element("label", {}, element("b", {}, title), menu), element("label", {}, log, "log"));
   };
   const plain = [["group", "(feasibility)"], ...(runs.length > 1 ? [["run", "(run)"]] : [])];
@@ -59,7 +79,7 @@ const scatterAxes = () => [state.x, state.y].map((column) => ({ ...column, log: 
 
 function rebuildScatter() {
   const [x, y] = scatterAxes();
-  const key = JSON.stringify([x.name, x.log, y.name, y.log]);
+  const key = JSON.stringify([x.name, x.log, y.name, y.log, state.zoomed]);
   if (key === scatter.key) return;
   const box = new Bokeh.BoxSelectTool({ renderers: [] });
   const tools = [box, "pan", "box_zoom", "wheel_zoom", "reset", new Bokeh.SaveTool({ filename: "front" })];
@@ -68,18 +88,26 @@ function rebuildScatter() {
   plot.x_range.range_padding = plot.y_range.range_padding = 0.12;
 
   const layer = (name, style, glyph = "scatter") => {
-    const data = { x: [], y: [], colour: [], marker: [], size: [], label: [], align: [], offset: [] };
+    const data = { x: [], y: [], colour: [], marker: [], size: [], label: [], align: [], across: [], down: [] };
     const source = (scatter.sources[name] = new Bokeh.ColumnDataSource({ data }));
-    plot[glyph]({ x: { field: "x" }, y: { field: "y" }, source, ...style });
+    return plot[glyph]({ x: { field: "x" }, y: { field: "y" }, source, ...style });
   };
   const colour = { field: "colour" };
   layer("faint", { size: 4, fill_color: FAINT, line_color: null });
-  for (const [group, style] of POINT_STYLES) layer(group, { fill_color: colour, line_color: colour, ...style });
+  const points = POINT_STYLES.map(([group, style]) =>
+    layer(group, { fill_color: colour, line_color: colour, ...style }),
+  );
+  if (state.zoomed) plot.x_range.renderers = plot.y_range.renderers = points;
   layer("curves", { size: 8, fill_color: "white", line_color: INK, line_width: 1 });
   layer("marks", { marker: { field: "marker" }, size: { field: "size" }, fill_color: colour, line_color: INK });
   layer("compared", { size: 24, fill_color: null, line_color: colour, line_width: 2.5 });
   const lettering = { text_font: { value: FONT }, text_font_size: "12px", text_font_style: "bold", text_color: INK };
-  const beside = { text_align: { field: "align" }, x_offset: { field: "offset" }, y_offset: -9 };
+  const beside = {
+    text_align: { field: "align" },
+    text_baseline: "middle",
+    x_offset: { field: "across" },
+    y_offset: { field: "down" },
+  };
   const backing = { background_fill_color: "white", background_fill_alpha: 0.75, padding: 1 };
   layer("labels", { text: { field: "label" }, ...beside, ...lettering, ...backing }, "text");
 
@@ -96,18 +124,26 @@ function rebuildScatter() {
   const holder = element("div", { style: "height:100%" });
   fill(byId("scatter"), holder);
   Object.assign(scatter, { key, plot, view: null });
-  scatter.shown = Bokeh.Plotting.show(plot, holder).then((view) => (plot === scatter.plot ? (scatter.view = view) : view.remove()));
+  showInTurn(plot, holder).then((view) => (plot === scatter.plot ? (scatter.view = view) : view.remove()));
 }
 
 function place(name, rows, more = {}) {
-  const [x, y] = scatterAxes().map((axis) => placeable(rows.map((row) => axis.values[row]), axis));
+  const [x, y] = scatterAxes().map((axis) =>
+    placeable(
+      rows.map((row) => axis.values[row]),
+      axis,
+    ),
+  );
   scatter.sources[name].data = { x, y, ...more };
 }
 
 function drawPoints() {
   const { of, legend } = colouring();
   const selected = new Set(state.selection);
-  place("faint", state.candidates.filter((row) => !selected.has(row)));
+  place(
+    "faint",
+    state.candidates.filter((row) => !selected.has(row)),
+  );
   for (const [group] of POINT_STYLES) {
     const rows = state.selection.filter((row) => designs.group[row] === group);
     place(group, rows, { colour: rows.map(of) });
@@ -131,7 +167,9 @@ function isPlaced(row) {
 
 function drawMarks() {
   const styleOf = (label) => MARK_STYLES.find(([pattern]) => pattern.test(label))?.[1];
-  const marks = marksInView().filter(([label]) => styleOf(label)).reverse();
+  const marks = marksInView()
+    .filter(([label]) => styleOf(label))
+    .reverse();
   const styles = marks.map(([label]) => styleOf(label));
   const rows = marks.map(([, row]) => row);
   place("marks", rows, {
@@ -143,12 +181,16 @@ function drawMarks() {
   const words = new Map(marks.map(([label, row]) => [label.includes(", ") ? "knee" : label, row]));
   const labelled = [...new Set(words.values())];
   const wordsAt = (row) => [...words.keys()].filter((word) => words.get(word) === row).join(", ");
-  const { share } = scaleOf(state.x, [...state.candidates, ...rows]);
-  const atRightEdge = labelled.map((row) => share(state.x.values[row]) > 0.9);
+  // A label goes on the side away from the front, unless the edge of the plot is there.
+  const [toRight, upward] = [state.x, state.y].map((column) => {
+    const { share } = scaleOf(column, framedRows());
+    return labelled.map((row) => share(column.values[row]) < (column.maximized ? 0.1 : 0.9));
+  });
   place("labels", labelled, {
     label: labelled.map(wordsAt),
-    align: atRightEdge.map((is) => (is ? "right" : "left")),
-    offset: atRightEdge.map((is) => (is ? -13 : 13)),
+    align: toRight.map((is) => (is ? "left" : "right")),
+    across: toRight.map((is) => (is ? 13 : -13)),
+    down: upward.map((is) => (is ? -15 : 15)),
   });
   place("compared", compared(), { colour: compared().map(compareColour) });
 }
@@ -174,7 +216,10 @@ function designAt(x, y) {
   const marked = marksInView().filter(([label]) => MARK_STYLES.some(([pattern]) => pattern.test(label)));
   const front = state.selection.filter((row) => designs.group[row] === FRONT);
   return (
-    nearest(marked.map(([, row]) => row), 8) ??
+    nearest(
+      marked.map(([, row]) => row),
+      8,
+    ) ??
     nearest(state.selection.filter(hasCurves), 5) ??
     nearest(front, 4) ??
     nearest(state.selection, REACH)
@@ -183,7 +228,9 @@ function designAt(x, y) {
 
 function tipFor(row) {
   const facts = [runs.length > 1 && runOf(row).label, ...labelsOf(row), groupOf(row)].filter(Boolean);
-  const listed = new Set([state.x, state.y, state.colour, ...objectives].filter((column) => column.values && column !== numberColumn));
+  const listed = new Set(
+    [state.x, state.y, state.colour, ...objectives].filter((column) => column.values && column !== numberColumn),
+  );
   const values = [...listed].map((column) => `${column.name}: ${withUnit(shownValue(column, row), column)}`);
   return [`${nameOf(row)} (${facts.join(", ")})`, ...values, ...troubles(row)].join("\n");
 }

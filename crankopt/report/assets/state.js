@@ -11,6 +11,7 @@ const state = {
   x: null,
   y: null,
   colour: null, // a column, "group" or "run"
+  zoomed: false, // the scatter frames the selection alone
   chosen: null,
   kept: [], // rows to compare with the chosen one
   candidates: [], // rows of the groups and runs that are switched on
@@ -53,7 +54,8 @@ function narrow(...changes) {
 /** A range drawn by hand, rounded to about the size of a pixel, so that the figures shown are the ones in force. */
 function tidyRange(column, ends, [low, high]) {
   const step = 10 ** Math.floor(Math.log10(Math.abs(high - low) / 300 || 1));
-  const tidy = (value) => Number(state.logs.has(column) ? value.toPrecision(4) : (Math.round(value / step) * step).toPrecision(12));
+  const tidy = (value) =>
+    Number(state.logs.has(column) ? value.toPrecision(4) : (Math.round(value / step) * step).toPrecision(12));
   const [from, to] = [Math.min(...ends), Math.max(...ends)];
   return column.choices ? [Math.ceil(from), Math.floor(to)] : [tidy(from), tidy(to)];
 }
@@ -77,6 +79,10 @@ function keep(row, kept) {
 const compared = () => [...new Set([state.chosen, ...state.kept])].filter(isPresent);
 const marksInView = () => runs.filter((_, position) => state.runs.has(position)).flatMap((run) => run.marks);
 
+/** The rows that axes make room for. A far-off baseline can squeeze the front, so zooming leaves marks out. */
+const framedRows = () =>
+  state.zoomed ? state.candidates : [...state.candidates, ...marksInView().map(([, row]) => row)];
+
 /** The column whose values spread most evenly over a colour scale. */
 function mostTelling(choices, rows) {
   const evenness = (column) => {
@@ -96,11 +102,12 @@ function openingState() {
   if (best === FRONT && !isCurve) state.groups.add(totalIn(DOMINATED) ? DOMINATED : INFEASIBLE);
   select();
 
-  const rows = [...state.candidates, ...marksInView().map(([, row]) => row)];
+  const rows = framedRows();
   const varies = (column) => extent(column, state.candidates).reduce((low, high) => high - low > 1e-6 * Math.abs(high));
   const outputs = columns.filter((column) => column.role !== "variables");
   const moving = variables.filter(varies);
-  const usual = best === FAILED ? variables : objectives.length > 1 ? objectives : [moving[0] ?? numberColumn, ...outputs];
+  const usual =
+    best === FAILED ? variables : objectives.length > 1 ? objectives : [moving[0] ?? numberColumn, ...outputs];
   [state.x, state.y] = [...usual, numberColumn, numberColumn];
 
   for (const column of [...columns, violationColumn]) {
@@ -112,7 +119,8 @@ function openingState() {
 
   const spare = (column) => varies(column) && column !== state.x && column !== state.y;
   const third = objectives.find(spare) ?? mostTelling(moving.filter(spare), state.candidates);
-  state.colour = runs.length > 1 ? "run" : best === INFEASIBLE ? violationColumn : best === FRONT && third ? third : "group";
+  state.colour =
+    runs.length > 1 ? "run" : best === INFEASIBLE ? violationColumn : best === FRONT && third ? third : "group";
 
   const marks = marksInView();
   const marked = (pattern) => marks.filter(([label]) => pattern.test(label)).map(([, row]) => row);

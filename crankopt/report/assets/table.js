@@ -7,7 +7,7 @@ function mountTable() {
   const [head, body] = [element("thead"), element("tbody")];
   fill(area, element("table", {}, head, body));
   let listed = [];
-  let sorting = null; // without one, the front comes first and in its order
+  let sorting = null;
   let rows = [];
   let inputs = [];
 
@@ -16,8 +16,19 @@ function mountTable() {
     inputs = [];
     const heading = (column) => {
       const order = sorting?.column === column && (sorting.sign > 0 ? "ascending" : "descending");
-      const attributes = { class: column.role, "data-name": column.name, title: column.meaning, "aria-sort": order, onclick: () => sortBy(column) };
-      return element("th", attributes, wrappable(column.name), element("div", { class: "unit" }, column.unit || "\u00a0"));
+      const attributes = {
+        class: column.role,
+        "data-name": column.name,
+        title: column.meaning,
+        "aria-sort": order,
+        onclick: () => sortBy(column),
+      };
+      return element(
+        "th",
+        attributes,
+        wrappable(column.name),
+        element("div", { class: "unit" }, column.unit || "\u00a0"),
+      );
     };
     const limits = (column) => element("td", {}, !column.choices && [0, 1].map((end) => rangeInput(column, end)));
     fill(
@@ -36,7 +47,12 @@ function mountTable() {
       narrow([column, range.map((old, at) => (at !== end ? old : text ? Number(text) : [-Infinity, Infinity][end]))]);
     };
     const name = ["min", "max"][end];
-    const input = element("input", { placeholder: name, "aria-label": `${name} ${column.name}`, inputmode: "decimal", onchange });
+    const input = element("input", {
+      placeholder: name,
+      "aria-label": `${name} ${column.name}`,
+      inputmode: "decimal",
+      onchange,
+    });
     inputs.push({ input, column, end });
     return input;
   }
@@ -53,7 +69,7 @@ function mountTable() {
       input.value = Number.isFinite(value) ? figure(value, 10) : "";
       input.setCustomValidity("");
     }
-    rows = [...state.selection].sort(sorting ? inOrder(sorting) : (a, b) => designs.group[a] - designs.group[b] || designs.violation[a] - designs.violation[b]);
+    rows = [...state.selection].sort(sorting ? inOrder(sorting) : inOpeningOrder);
     fill(body);
     area.scrollTop = 0;
     addRows(ROWS_AT_A_TIME);
@@ -66,7 +82,9 @@ function mountTable() {
 
   function line(row) {
     const trouble = troubles(row).join("; ");
-    const remark = [...labelsOf(row), trouble, designs.group[row] === DOMINATED && "dominated"].filter(Boolean).join(", ");
+    const remark = [...labelsOf(row), trouble, designs.group[row] === DOMINATED && "dominated"]
+      .filter(Boolean)
+      .join(", ");
     const run = runs.length > 1 && dot(PALETTE[designs.run[row]]);
     const curves = hasCurves(row) && element("span", { class: "hint", title: "Its curves are on this page" }, " ○");
     return element(
@@ -99,7 +117,20 @@ function mountTable() {
 
   drawHead();
   follow(["view", "selection"], drawBody);
-  follow(["choice"], () => [...body.rows].forEach((tr, at) => tr.setAttribute("aria-selected", rows[at] === state.chosen)));
+  follow(["choice"], () =>
+    [...body.rows].forEach((tr, at) => tr.setAttribute("aria-selected", rows[at] === state.chosen)),
+  );
+}
+
+const FEATURED = new Set(runs.flatMap((run) => run.featured));
+
+/** A search crowds its best designs together, so a cross-section of the front comes before the rest of it. */
+function inOpeningOrder(a, b) {
+  return (
+    designs.group[a] - designs.group[b] ||
+    designs.violation[a] - designs.violation[b] ||
+    FEATURED.has(b) - FEATURED.has(a)
+  );
 }
 
 /** Designs without a value come last, whichever way the others run. */

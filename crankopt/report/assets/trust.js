@@ -13,27 +13,45 @@ function mountTrust() {
   const cards = Object.entries(CHECK_TITLES).map(([name, title]) => {
     const findings = runs.map((run) => {
       const { level, verdict, headings, rows } = run.checks[name];
-      const line = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
+      const line = (tag, cells) =>
+        element(
+          "tr",
+          {},
+          cells.map((cell) => element(tag, {}, cell)),
+        );
       return [
         element("p", {}, element("span", { class: `sign ${level}` }, SIGNS[level]), runName(run), verdict),
-        rows.length > 0 && element("div", { class: "scrolls" }, element("table", {}, line("th", headings), rows.map((cells) => line("td", cells)))),
+        rows.length > 0 &&
+          element(
+            "div",
+            { class: "scrolls" },
+            element(
+              "table",
+              {},
+              line("th", headings),
+              rows.map((cells) => line("td", cells)),
+            ),
+          ),
       ];
     });
     return element("div", { class: "card", id: `check-${name}` }, element("h3", {}, title), findings);
   });
   const inputs = runs.map((run) => [
     run.notes.map((note) => element("p", {}, runName(run), `Note: ${note}`)),
-    run.study !== "" && element("details", {}, element("summary", {}, runName(run), "The study file"), element("pre", {}, run.study)),
+    run.study !== "" &&
+      element("details", {}, element("summary", {}, runName(run), "The study file"), element("pre", {}, run.study)),
   ]);
   fill(byId("checks"), cards, element("div", { class: "card wide" }, element("h3", {}, "What went in?"), inputs));
 
-  const doubts = Object.keys(CHECK_TITLES).filter((name) => runs.some((run) => run.checks[name].level === "look")).length;
+  const doubts = Object.keys(CHECK_TITLES).filter((name) =>
+    runs.some((run) => run.checks[name].level === "look"),
+  ).length;
   const outcome = doubts ? `${doubts} point${doubts === 1 ? "" : "s"} to look at` : "no check raises a doubt";
-  fill(byId("trust-link"), `Can I trust it? ${outcome[0].toUpperCase()}${outcome.slice(1)} ↓`).className = doubts ? "look" : "good";
+  fill(byId("trust-link"), `Can I trust it? ${outcome[0].toUpperCase()}${outcome.slice(1)} ↓`).className = doubts
+    ? "look"
+    : "good";
 
-  if (!data.convergence) return null;
-  const chart = newPanel(data.convergence, byId("check-convergence"));
+  if (!data.convergence) return;
   const lines = colouredLines(data.convergence);
-  chart.show("", lines, runs.length > 1 ? lines : []);
-  return chart.shown;
+  newPanel(data.convergence, byId("check-convergence")).show(null, lines, lines);
 }
