@@ -26,7 +26,7 @@ def non_dominated(costs: np.ndarray, *, keep_ties: bool = True) -> np.ndarray:
 
 
 def hypervolume(costs: np.ndarray, reference: np.ndarray) -> float:
-    """The volume that the rows dominate, up to a reference point. Beyond four objectives it is a repeatable estimate."""
+    """The volume that the rows dominate, up to a reference point. Beyond four objectives it is a seeded estimate."""
     costs = costs[(costs < reference).all(axis=1)]
     if not len(costs):
         return 0.0
@@ -41,5 +41,10 @@ def hypervolume(costs: np.ndarray, reference: np.ndarray) -> float:
 
 def normalized(costs: np.ndarray, front: np.ndarray) -> np.ndarray:
     """Costs on the scale of a front: 0 at its best and 1 at its worst in each objective, whatever the units."""
+    return (costs - front.min(axis=0)) / spans(front)
+
+
+def spans(front: np.ndarray) -> np.ndarray:
+    """The size of a front in each objective: its range, or where it has none, its value."""
     best, worst = front.min(axis=0), front.max(axis=0)
-    return (costs - best) / np.where(worst > best, worst - best, np.where(best != 0.0, np.abs(best), 1.0))
+    return np.where(worst > best, worst - best, np.where(best != 0.0, np.abs(best), 1.0))

@@ -21,11 +21,30 @@ class Space:
         self.levels = np.array([level_count(variable) or 0 for variable in self.free], dtype=np.int64)  # 0: continuous
         self.ordered = np.array([not is_text(variable) for variable in self.free], dtype=bool)
         self.count: int | None = math.prod(self.levels.tolist()) or None  # None if any axis is continuous
+        self._discrete = np.flatnonzero(self.levels).tolist()
+        self._uneven = [axis for axis, variable in enumerate(self.free) if self.levels[axis] or variable.log]
+        self._low = np.array([variable.low for variable in self.free], dtype=float)[:, None]
+        self._high = np.array([variable.high for variable in self.free], dtype=float)[:, None]
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The designs at points of the cube, one per row: every variable in SI, texts as object arrays."""
-        axes = dict(zip((variable.name for variable in self.free), np.clip(points, 0.0, 1.0).T, strict=True))
-        return {each.name: _value_at(each, axes.get(each.name, np.zeros(len(points)))) for each in self.variables}
+        return self.named(self.numbers(points))
+
+    def numbers(self, points: np.ndarray) -> np.ndarray:
+        """The designs at points as a table, with a row for each axis. A text stands as its number among the choices."""
+        positions = np.ascontiguousarray(points.T).clip(0.0, 1.0)
+        numbers = _between(self._low, self._high, positions)
+        for axis in self._uneven:
+            numbers[axis] = _number_at(self.free[axis], positions[axis])
+        return numbers
+
+    def named(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
+        """The `values` of a table of `numbers`."""
+        moving, values = dict(zip((variable.name for variable in self.free), numbers, strict=True)), {}
+        for variable in self.variables:
+            row = moving[variable.name] if variable.name in moving else _number_at(variable, np.zeros(numbers.shape[1]))
+            values[variable.name] = np.array(variable.choices, object)[row.astype(int)] if is_text(variable) else row
+        return values
 
     def points(self, values: Mapping[str, Any]) -> np.ndarray:
         """Where designs lie in the cube, one per row, or else the nearest place. Values are arrays, or one design's."""
@@ -47,8 +66,8 @@ class Space:
 
     def snap(self, points: np.ndarray) -> np.ndarray:
         """The nearest points that are designs: inside the cube, and at the place of a step or choice."""
-        snapped = np.clip(points, 0.0, 1.0)
-        for axis in np.flatnonzero(self.levels):
+        snapped = points.clip(0.0, 1.0)
+        for axis in self._discrete:
             snapped[:, axis] = self.at_level(axis, self.level_at(axis, snapped[:, axis]))
         return snapped
 
@@ -82,10 +101,15 @@ def _resolution(variable: Variable) -> float:
     return 0.0 if variable.log or variable.choices else variable.high - variable.low
 
 
+def _between(low: Any, high: Any, positions: np.ndarray) -> np.ndarray:
+    return np.where(positions >= 1.0, high, np.minimum(low + positions * (high - low), high))
+
+
 def _stretch(variable: Variable, positions: np.ndarray) -> np.ndarray:
     low, high = variable.low, variable.high
-    values = low * np.exp(positions * math.log(high / low)) if variable.log else low + positions * (high - low)
-    return np.where(positions >= 1.0, high, np.minimum(values, high))
+    if not variable.log:
+        return _between(low, high, positions)
+    return np.where(positions >= 1.0, high, np.minimum(low * np.exp(positions * math.log(high / low)), high))
 
 
 def _shrink(variable: Variable, values: np.ndarray) -> np.ndarray:
@@ -107,9 +131,10 @@ def _at_level(variable: Variable, levels: np.ndarray) -> np.ndarray:
     return (levels + 0.5) / (level_count(variable) or 1)
 
 
-def _value_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
+def _number_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
     if variable.choices:
-        return np.array(variable.choices, dtype=object if is_text(variable) else float)[_level_at(variable, positions)]
+        levels = _level_at(variable, positions)
+        return levels if is_text(variable) else np.array(variable.choices, dtype=float)[levels]
     if not variable.step or variable.low == variable.high:
         return _stretch(variable, positions)
     levels = _level_at(variable, positions)

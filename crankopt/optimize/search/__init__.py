@@ -1,34 +1,47 @@
 """Search a design space for the best designs."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
-
-import numpy as np
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
 from crankopt.inputs.study import SearchSettings
-from crankopt.optimize.search.trials import Score, Stop
-from crankopt.optimize.space import Space
+from crankopt.optimize.search.stops import Stop, Stopped
+from crankopt.optimize.search.trials import Score, Trials
 
 __all__ = ["Score", "Stop", "check_search", "search"]
 
+# Module and function. Each is imported when it is chosen, as the libraries behind them are slow to load.
+_ALGORITHMS = {
+    "auto": ("auto", "auto"),
+    "nsga2": ("genetic", "nsga2"),
+    "nsga3": ("genetic", "nsga3"),
+    "sms-emoa": ("genetic", "sms_emoa"),
+    "cma-es": ("single", "cma_es"),
+    "differential-evolution": ("single", "scipy_evolution"),
+    "slsqp": ("auto", "slsqp"),
+}
+
 
 def search(question: Question, settings: SearchSettings, score: Score, baseline: Mapping[str, Any] | None) -> Stop:
-    space, rng = Space(question.variables), np.random.default_rng(settings.seed)
-    seen: set[tuple[Any, ...]] = set()
-    if baseline is not None and space.contains(baseline)[0]:
-        score({name: np.array([v], dtype=object if isinstance(v, str) else float) for name, v in baseline.items()})
-        seen.add(tuple(baseline.values()))
-    while len(seen) < min(settings.evaluations, space.count or settings.evaluations):
-        values, rows = space.values(rng.random((200, space.dimensions))), []
-        for row, key in enumerate(zip(*values.values(), strict=True)):
-            if key not in seen and len(seen) < settings.evaluations:
-                seen.add(key)
-                rows.append(row)
-        if rows:
-            score({name: column[rows] for name, column in values.items()})
-    return Stop.EXHAUSTED if len(seen) == space.count else Stop.BUDGET
+    """Call `score` with batches of designs that it has not seen, the baseline first if it lies in the space.
+
+    The sequence of designs depends on the seed and the scores alone. A run is therefore resumed, or continued with a
+    larger budget, by searching again and answering from the stored rows.
+    """
+    check_search(question, settings)
+    module, function = _ALGORITHMS[settings.algorithm]
+    algorithm = getattr(import_module(f"{__name__}.{module}"), function)
+    trials = Trials(question, settings, score)
+    try:
+        if baseline is not None and trials.space.contains(baseline)[0]:
+            trials.begin_with(baseline)
+        if not trials.space.dimensions:
+            trials.score(trials.sample(1))
+        return algorithm(trials, settings.population)
+    except Stopped as stopped:
+        return stopped.why
 
 
 def check_search(question: Question, settings: SearchSettings) -> None:

@@ -1,0 +1,183 @@
+"""Local refinement of one design: SLSQP along the axes that have a slope, and single steps along the rest."""
+
+from collections.abc import Callable, Generator
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize
+
+from crankopt.optimize.pareto import spans
+from crankopt.optimize.scores import Scores
+from crankopt.optimize.search.coroutine import stepwise
+from crankopt.optimize.search.population import Designs
+from crankopt.optimize.search.scan import scan
+from crankopt.optimize.search.slope import Measure, Slope, Stuck
+from crankopt.optimize.space import Space
+
+_ACCURACY = 1e-7
+_FRONT_ACCURACY = 1e-5  # of its extent: further digits of one design are worth less than more designs
+_MARGIN = 2 * _ACCURACY  # SLSQP may end this side or that of a limit, so it aims just inside
+_FEW_LEVELS = 5  # an axis with fewer steps has no slope worth following
+_MOST_SIDE_STEPS = 30
+
+
+class Aim:
+    """One number to minimize: a weighted sum of costs, some of which may be capped, on the scale of an extent."""
+
+    def __init__(self, extent: np.ndarray, weights: np.ndarray, caps: np.ndarray | None = None) -> None:
+        caps = np.full(len(weights), np.inf) if caps is None else caps
+        self.single = len(weights) == 1
+        self._origin = extent.min(axis=0)
+        self._factors = np.column_stack([weights, np.eye(len(weights))[:, np.isfinite(caps)]]) / spans(extent)[:, None]
+        self._offsets = np.append(0.0, caps[np.isfinite(caps)])
+
+    def terms(self, scores: Scores) -> np.ndarray:
+        """For each design the sum, then the excess over each cap and constraint. All are NaN if it failed."""
+        return np.concatenate([(scores.costs - self._origin) @ self._factors - self._offsets, scores.excesses], axis=1)
+
+    def best(self, designs: Designs) -> Designs:
+        terms = self.terms(designs.scores)
+        return designs[np.lexsort((terms[:, 0], violations(terms)))[:1]]
+
+
+def violations(terms: np.ndarray) -> np.ndarray:
+    return np.maximum(terms[:, 1:], 0.0).sum(axis=1) + 0.0 * terms[:, 0]
+
+
+class _Abandoned(Exception):
+    """The search has no prospect of beating its rival."""
+
+
+class Descent:
+    """A local search. `steps` yields the points that it wants scored, and `best` is the best design that it met."""
+
+    def __init__(
+        self,
+        space: Space,
+        aim: Aim,
+        starts: np.ndarray,
+        rival: Designs,
+        reach: float,
+        scanning: np.random.Generator | None = None,
+    ) -> None:
+        """Set out from the best of `starts`, with a first step of length `reach`, to beat the design `rival`.
+
+        With a generator for `scanning`, first look along the whole range of each variable for a deeper valley.
+        """
+        self.best = rival
+        self._space, self._aim, self._rival = space, aim, rival.points[0]
+        self._standing = (np.inf, np.inf)  # the violation and the cost of the best design
+        terms = aim.terms(rival.scores)
+        self._to_beat = np.inf if violations(terms)[0] else terms[0, 0]
+        self.steps: Generator[np.ndarray, Scores, None] = stepwise(partial(self._run, starts, reach, scanning))
+
+    def _run(
+        self,
+        starts: np.ndarray,
+        reach: float,
+        scanning: np.random.Generator | None,
+        ask: Callable[[np.ndarray], Scores],
+    ) -> None:
+        space, measure = self._space, partial(self._measure, ask)
+        continuous = np.flatnonzero(space.levels == 0)
+        sloped = np.flatnonzero(space.ordered & ((space.levels == 0) | (space.levels >= _FEW_LEVELS)))
+        with np.errstate(all="ignore"):
+            if np.isnan(measure(space.snap(starts))[:, 0]).all():
+                return
+            if scanning is not None:
+                for axis in scanning.permutation(sloped):
+                    centre = self.best.points[0]
+                    scan(partial(self._along, measure, centre, axis), centre[axis], scanning)
+            end = self._slide(measure, self.best.points[0], sloped, reach)
+            if end is not None and len(continuous) < len(sloped):
+                end = self._slide(measure, end, continuous, 0.01)
+            # On a front, evolution takes the single steps, for many designs at once.
+            if space.levels.any() and self._aim.single and (end is not None or self._leads):
+                for _ in range(_MOST_SIDE_STEPS):
+                    if not self._step_aside(measure, continuous):
+                        break
+
+    @property
+    def _leads(self) -> bool:
+        return self._standing < (0.0, self._to_beat + _ACCURACY)
+
+    def _measure(self, ask: Callable[[np.ndarray], Scores], points: np.ndarray) -> np.ndarray:
+        scores = ask(points)
+        terms = self._aim.terms(scores)
+        for row, standing in enumerate(zip(violations(terms).tolist(), terms[:, 0].tolist(), strict=True)):
+            if standing < self._standing:
+                self._standing, self.best = standing, Designs(points[row : row + 1], scores[row : row + 1])
+        return terms
+
+    def _along(self, measure: Measure, centre: np.ndarray, axis: int, positions: np.ndarray) -> np.ndarray:
+        points = np.tile(centre, (len(positions), 1))
+        points[:, axis] = positions
+        terms = measure(self._space.snap(points))
+        return np.where(np.isnan(terms[:, 0]), np.inf, terms[:, 0] + 1e3 * violations(terms))
+
+    def _step_aside(self, measure: Measure, continuous: np.ndarray) -> bool:
+        """Try the next steps, or other choices, on each discrete axis. Returns whether that helped."""
+        space, centre, before = self._space, self.best.points[0], self._standing
+        neighbours = []
+        for axis in np.flatnonzero(space.levels):
+            level, count = space.level_at(axis, centre[axis : axis + 1])[0], space.levels[axis]
+            others = level + np.array([-1, 1]) if space.ordered[axis] else (level + np.arange(1, min(count, 9))) % count
+            for position in space.at_level(axis, others[(others >= 0) & (others < count)]):
+                neighbours.append(np.where(np.arange(len(centre)) == axis, position, centre))
+        terms = measure(np.array(neighbours))
+        if self._standing < before:
+            self._slide(measure, self.best.points[0], continuous, 0.01)
+        elif self._leads:
+            # A neighbour may win only once the continuous variables have followed it. The leader is worth that cost.
+            self._to_beat = before[1]
+            for row in np.argsort(terms[:, 0], kind="stable")[:8]:
+                self._slide(measure, neighbours[row], continuous, 0.03)
+        return self._standing < before
+
+    def _slide(self, measure: Measure, start: np.ndarray, axes: np.ndarray, reach: float) -> np.ndarray | None:
+        """Run SLSQP along some axes. Returns where it ended, or None if it was given up."""
+        slope, x, history = Slope(self._space, measure, start, axes), start[axes], list[float]()
+        if not len(axes) or np.isnan(slope.terms(x)[0]):
+            return start
+        # SLSQP's first step is the gradient itself, so this scale sets its length.
+        scale = reach / (np.linalg.norm(slope.gradients(x)[0]) or 1.0)
+
+        def gradient(x: np.ndarray) -> np.ndarray:
+            terms = slope.terms(x)
+            history.append(terms[0] if (terms[1:] < 1e-3).all() else np.nan)
+            self._check_prospect(history, slope.design(x))
+            if not self._aim.single and len(history) > 2 and np.ptp(history[-3:]) < _FRONT_ACCURACY:
+                raise Stuck
+            return scale * slope.gradients(x)[0]
+
+        limits = {
+            "type": "ineq",
+            "fun": lambda x: -slope.terms(x)[1:] - _MARGIN,
+            "jac": lambda x: -slope.gradients(x)[1:],
+        }
+        stepped = self._space.levels[axes].any()
+        try:
+            minimize(
+                lambda x: scale * slope.terms(x)[0],
+                x,
+                jac=gradient,
+                method="SLSQP",
+                bounds=[(0.0, 1.0)] * len(axes),
+                constraints=[limits] if len(slope.terms(x)) > 1 else [],
+                options={"ftol": 1e-4 if stepped else _ACCURACY, "maxiter": (15 if stepped else 50) + 3 * len(axes)},
+            )
+        except Stuck:
+            pass
+        except _Abandoned:
+            return None
+        return slope.anchor
+
+    def _check_prospect(self, history: list[float], design: np.ndarray) -> None:
+        """Give up on reaching the rival's own basin from behind, or when at the present pace it is out of reach."""
+        behind = history[-1] - self._to_beat
+        if not behind > 0 or len(history) == 1:
+            return
+        if np.abs(design - self._rival).max() < 0.01 and history[0] - self._to_beat > 10 * behind:
+            raise _Abandoned
+        if len(history) > 3 and behind > 30 * np.ptp(history[-4:]):
+            raise _Abandoned
