@@ -61,7 +61,7 @@ def write_cad_files(folder: Path, result: AsDrawn, source: str, about: dict[str,
             comment = as_text(re.sub('[,"]', " ", each.comment))
             table.writerow([each.name, each.unit * each.is_geometry, each.expression, each.figure, comment, "FALSE"])
     (folder / "parameters-freecad.FCMacro").write_bytes(_freecad(entries).encode())
-    kompas = [[None, *(each.name for each in entries)], [source, *(each.value for each in entries)]]
+    kompas: list[list[Any]] = [[None, *(each.name for each in entries)], [source, *(each.value for each in entries)]]
     write_xlsx(folder / "parameters-kompas.xlsx", {"VarTable": kompas})
     write_xlsx(folder / "parameters.xlsx", _workbook(result, entries))
     text = json.dumps(about | _record(result), indent=2, ensure_ascii=False, allow_nan=False)
@@ -132,7 +132,7 @@ def _workbook(result: AsDrawn, entries: Sequence[Entry]) -> dict[str, list[list[
             values.append([name, *(each / unit.scale if isinstance(each, float) else each for each in pair), unit.text])
         elif isinstance(pair[1], str):
             values.append([name, *pair, ""])
-    book = {
+    book: dict[str, list[list[Any]]] = {
         "Sizes": [["name", "value", "unit", "tolerance ±", "name in CAD"], *sizes],
         "Values": [["name", "before rounding", "as drawn", "unit"], *values],
     }

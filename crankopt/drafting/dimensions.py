@@ -44,7 +44,10 @@ def figure(value: float, places: int) -> str:
 def dimension(canvas: Canvas, dimensions: Sequence[Linear | Round | Angular], zoom: float, unit: Unit) -> None:
     """The points of the dimensions are in metres, in the view's own axes."""
     linears = sorted((each for each in dimensions if isinstance(each, Linear)), key=_length)
-    spans = [_place_line(canvas, each, zoom, unit) for each in linears]
+    for each in linears:
+        if each.in_place:
+            _place_text(canvas, _span(each, zoom, unit))
+    spans = [_place_line(canvas, _span(each, zoom, unit)) for each in linears if not each.in_place]
     for each in dimensions:
         if isinstance(each, Angular):
             _place_angle(canvas, each)
@@ -64,13 +67,19 @@ def _suffix(size: float, scale: float, places: int, sign: str = "") -> str:
     return f" ±{figure(size.tolerance / scale, places)}{sign}" if getattr(size, "marked", False) else ""  # type: ignore[attr-defined]
 
 
-def _place_line(canvas: Canvas, linear: Linear, zoom: float, unit: Unit) -> _Span:
+def _span(linear: Linear, zoom: float, unit: Unit) -> _Span:
+    """With its line from point to point."""
     along = complex(linear.along)
     along = -along if along.real < -1e-9 or (along.real < 1e-9 and along.imag < 0) else along
     start, end = sorted((linear.start * zoom, linear.end * zoom), key=lambda point: (point / along).real)
     template = "Ø" * linear.diameter + "<>" + _suffix(linear.size, unit.scale, decimals(unit))
     text = template.replace("<>", figure(_length(linear) / unit.scale, decimals(unit)))
-    length, width = _length(linear) * zoom, text_width(text, LETTERS)
+    return _Span(start, end, along, (start, end), template, text, -ARROW - 1 - text_width(text, LETTERS) / 2)
+
+
+def _place_line(canvas: Canvas, unplaced: _Span) -> _Span:
+    start, end, along, _, template, text, _ = unplaced
+    length, width = ((end - start) / along).real, text_width(text, LETTERS)
     tail = 0.0 if _arrows_fit(length) else 2 * ARROW
     spots = [length / 2] if width + 2 * GAP + 1 < length else [length + ARROW + 1 + width / 2, -ARROW - 1 - width / 2]
     heights = [(point / along).imag for point in (start, end)]
@@ -119,8 +128,9 @@ def _lines(span: _Span, spot: float) -> list[Mark]:
         low, high = min(low, spot - half), max(high, spot + half)
     marks: list[Mark] = [Line("DIMENSION", [first + along * low, first + along * high])]
     for point, foot in ((span.start, first), (span.end, last)):
-        way = (foot - point) / abs(foot - point)
-        marks.append(Line("DIMENSION", [point + GAP * way, foot + _OVERSHOOT * way]))
+        if foot != point:
+            way = (foot - point) / abs(foot - point)
+            marks.append(Line("DIMENSION", [point + GAP * way, foot + _OVERSHOOT * way]))
     return [*marks, Arrow(first, -outward), Arrow(last, outward)]
 
 
@@ -133,7 +143,7 @@ def _place_text(canvas: Canvas, span: _Span) -> None:
         for shift in range(1, int(length / 2 - half)):
             yield from (length / 2 + shift, length / 2 - shift)
         for beyond in count(ARROW + 1 + half):
-            yield from (length + beyond, -beyond)
+            yield from (-beyond, length + beyond)
 
     for spot in spots():
         text = Text(span.text, first + span.along * complex(spot, _RISE), LETTERS, "center", span.along, "DIMENSION")
@@ -190,7 +200,7 @@ def _place_angle(canvas: Canvas, angle: Angular) -> None:
     def options() -> Iterator[tuple[float, Mark, Text, float]]:
         for radius in count(18.0, 3.0):
             arc = [cmath.rect(radius, angle.start + angle.size * k / 8) for k in range(9)]
-            crossed = sum(canvas.crossed(["band", "text"], *arc[k : k + 2]) > 0 for k in range(8))
+            crossed = sum(canvas.crossed(["band", "text"], arc[k], arc[k + 1]) > 0 for k in range(8))
             for share in (0.5, 0.3, 0.7):
                 way = cmath.rect(1, angle.start + share * angle.size)
                 at = way * (radius + 1.5 + half * abs(way.real) + 0.62 * LETTERS * abs(way.imag))

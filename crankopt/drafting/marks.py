@@ -166,7 +166,8 @@ def text_width(text: str, height: float) -> float:
 
 
 def wrapped(text: str, height: float, width: float) -> list[str]:
-    lines, line = [], ""
+    lines: list[str] = []
+    line = ""
     for word in re.split(r" (?!%)", printable(text)):
         if line and text_width(f"{line} {word}", height) > width:
             lines, line = [*lines, line], ""

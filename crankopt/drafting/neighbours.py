@@ -75,11 +75,7 @@ class Judge:
             value, variable = solution.values[name], self.workshop.variables.get(name)
             if math.isnan(value):
                 continue
-            drift = value - self.workshop.wanted[name]
-            drift = (
-                abs(math.remainder(drift, math.tau) if self.workshop.number(name).kind.name == ANGLE.name else drift)
-                / scale
-            )
+            drift = abs(value - self.workshop.wanted[name]) / scale
             penalty += drift / (1 + 5 * drift) * (0.02 if variable and self.objectives else 0.3)
             if variable and variable.low <= self.workshop.wanted[name] <= variable.high:
                 outside = min(drift, max(variable.low - value, value - variable.high) / scale)

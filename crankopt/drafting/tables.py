@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from crankopt.drafting.marks import LETTERS, SMALL_LETTERS, Bounds, Line, Mark, Text, fitted, shifted, wrapped
 
-ROW = 5.2
+ROW = 4.8
 _LEADING = 4.4
 _ALIGN = {"l": "left", "r": "right"}
 

@@ -12,6 +12,7 @@ from crankopt.optimize.verdicts import listed
 
 PRELIMINARY = "PRELIMINARY DESIGN DRAWING. It is not released for manufacture until an engineer has checked it."
 NEVER_CHECKED = "fatigue, keys and keyways, pins, bearings, buckling, impact"
+_GOOD_YIELD = 0.9
 _INCH_UNITS = {
     MASS: Unit("lb", 0.45359237),
     INERTIA: Unit("lb*in^2", 0.45359237 * 0.0254**2),
@@ -61,10 +62,13 @@ def yield_sentence(result: AsDrawn) -> str:
             return "There is no yield: the design does not work."
         lack = "nothing has a tolerance" if result.study.question.constraints else "the study sets no constraints"
         return f"There is no yield to give: {lack}."
-    return (
+    sentence = (
         f"Made within its tolerances, it meets every constraint in {100 * made.share:.3g} % of {made.samples} samples "
         f"(95 % interval {100 * made.low:.3g} to {100 * made.high:.3g} %)."
     )
+    if made.share < _GOOD_YIELD and (worst := max(made.broken, key=made.broken.__getitem__)) and made.broken[worst]:
+        sentence += f" The limit on {worst.name} is broken most often: leave it more room, or tighten the tolerances."
+    return sentence
 
 
 def strength(result: AsDrawn) -> list[str]:
@@ -72,10 +76,10 @@ def strength(result: AsDrawn) -> list[str]:
     if result.drawn.assembly is None:
         return ["The model has no shapes. Nothing is checked for strength but what its own constraints say."]
     checked = {part.name: figures for part in result.drawn.parts if (figures := _figures(result, part))}
-    others = "no other part" if checked else "no part"
+    others = "No other part" if checked else "No part"
     return [
         *(f"Checked for {name}: {figures}." for name, figures in checked.items()),
-        f"Stress is checked in {others}. Not checked in any: {NEVER_CHECKED}.",
+        f"{others} is checked for stress. Not checked in any: {NEVER_CHECKED}.",
     ]
 
 

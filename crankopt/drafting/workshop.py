@@ -123,7 +123,7 @@ class Workshop:
         for position, design in enumerate(designs):
             structure = tuple((name, value if isinstance(value, str) else None) for name, value in design.items())
             groups.setdefault(structure, []).append(position)
-        solutions = {}
+        solutions: dict[int, Solution] = {}
         for positions in groups.values():
             solutions.update(zip(positions, self._solve_alike([designs[each] for each in positions]), strict=True))
         return [solutions[position] for position in range(len(designs))]
@@ -176,6 +176,8 @@ class Workshop:
         for name, value in assembly.parameters.items() if assembly else ():
             if value is None:
                 design.pop(name, None)
+            elif name in aim and isinstance(value, float) and self.number(name).kind.name == ANGLE.name:
+                design[name] = aim[name] + math.remainder(value - aim[name], math.tau)  # 188°, not −172°
             else:
                 design[name] = float(value) if isinstance(value, float | int) else value
         return Drawn(aim, shop, assembly, design)

@@ -34,6 +34,7 @@ class Linear(NamedTuple):
     along: complex
     size: float
     diameter: bool = False
+    in_place: bool = False  # its line runs through the material, from point to point
 
 
 class Round(NamedTuple):
@@ -94,7 +95,9 @@ class Part:
     @property
     def moment(self) -> complex:
         """The imbalance, mass times centre of mass, in the frame of the link."""
-        return self._integrals.moment * cmath.rect(1, self.attitude)
+        moment = self._integrals.moment * cmath.rect(1, self.attitude)
+        noise = 1e-12 * math.sqrt(self.mass * self.inertia)  # a symmetric part has none across its axis
+        return complex(*(each if abs(each) > noise else 0.0 for each in (moment.real, moment.imag)))
 
     @property
     def centre(self) -> complex:

@@ -67,9 +67,11 @@ def wheel(shop: Shop, name: str, bore: float, rings: Sequence[Ring], material: M
     inner = bore
     for (outer, width), (_, next_width) in pairwise([*kept, (0.0, 0.0)]):
         dimensions.append(Linear("section", *_pair(outer / 2, max(width, next_width) / 2), 1, outer, diameter=True))
-        place = (inner + outer) / 4 if 0 < width < next_width else outer / 2
+        is_web = inner > bore and width < next_width
+        place = (inner + outer) / 4 if is_web else outer / 2
         if outer == kept[-1][0] or width != kept[-1][1]:
-            dimensions.append(Linear("section", complex(place, -width / 2), complex(place, width / 2), 1j, width))
+            faces = complex(place, -width / 2), complex(place, width / 2)
+            dimensions.append(Linear("section", *faces, 1j, width, in_place=is_web))
         inner = outer
     alike = " The hub is as wide as the rim." if kept[0][1] == kept[-1][1] else ""
     notes = [f"Hub, web and rim share one mid-plane.{alike}"] if len(kept) > 1 else []
@@ -111,9 +113,7 @@ def shaft(
         raise cannot_make(name, "its bore is as large as its diameter", "Give it a thicker wall.")
     bodies = [Body(circle(0j, diameter / 2), holes, 0.0, length)]
     dimensions: list[Dimension] = [
-        Linear(
-            "section", *_pair(diameter / 2, length if seats[0] and not seats[1] else 0.0), 1, diameter, diameter=True
-        ),
+        Linear("section", *_pair(diameter / 2, 0.3 * length), 1, diameter, diameter=True, in_place=True),
         Linear("section", complex(diameter / 2, 0), complex(diameter / 2, length), 1j, length),
     ]
     for end, keyed in enumerate(seats):
