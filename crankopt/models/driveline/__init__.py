@@ -12,9 +12,12 @@ from crankopt.models.driveline.analyses import first_verdicts
 from crankopt.models.driveline.charts import charts
 from crankopt.models.driveline.declarations import OUTPUTS, PARAMETERS
 from crankopt.models.driveline.outputs import named_outputs
+from crankopt.models.driveline.parts import assembly
 from crankopt.models.driveline.system import build_system
+from crankopt.models.parts.contract import Assembly, Shop
 
 _EXAMPLE = """\
+model = "driveline"
 title = "Engine with bifilar absorbers"
 
 [parameters]
@@ -88,6 +91,9 @@ class Driveline(Model):
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return Curves(charts(design, brief))
+
+    def parts(self, design: Design, shop: Shop) -> Assembly:
+        return assembly(design, shop)
 
 
 MODEL = Driveline()

@@ -11,7 +11,7 @@ from crankopt.models.driveline.system import System, is_present
 from crankopt.physics.torsion.harmonics import Harmonics, choose_harmonics
 from crankopt.physics.torsion.large_swing import find_large_peaks
 from crankopt.physics.torsion.modal import modal_equations
-from crankopt.physics.torsion.modes import MODE, find_modes
+from crankopt.physics.torsion.modes import Modes, find_modes
 from crankopt.physics.torsion.pulse import Transient, pulse_peaks, transient
 from crankopt.physics.torsion.run_up import Ramp, RunUp, run_up, run_up_cycles
 from crankopt.physics.torsion.steady import find_steady_peaks, speed_grid
@@ -33,7 +33,7 @@ class Verdicts(NamedTuple):
     shortfall: np.ndarray
     reasons: dict[int, str]
 
-    def refuse(self, design: int, status: Status, shortfall: float, reason: str = "") -> None:
+    def refuse(self, design: int | np.integer, status: Status, shortfall: float, reason: str = "") -> None:
         if self.status[design] == Status.OK:
             self.status[design], self.shortfall[design] = status, shortfall
             if reason:
@@ -80,14 +80,8 @@ def is_overgeared(system: System) -> np.ndarray:
     return ~(np.maximum(system.gearing, 1 / system.gearing).max(axis=1) <= WIDEST_GEARING)
 
 
-def solve_modes(system: System, verdicts: Verdicts) -> tuple[np.ndarray, np.ndarray]:
-    """The modes, and [design, mode, node] the shapes of the lowest."""
-    (size, nodes), rows = system.nodes.shape, verdicts.standing
-    modes = np.zeros((size, system.mode_count), MODE)
-    shapes = np.zeros((size, min(system.mode_count, DETAILED_MODES), nodes))
-    if system.mode_count:
-        find_modes(system.nodes, rows, modes, shapes)
-    return modes, shapes
+def solve_modes(system: System, verdicts: Verdicts) -> Modes:
+    return find_modes(system.nodes, verdicts.standing, system.mode_count, min(system.mode_count, DETAILED_MODES))
 
 
 def swings_large(batch: Batch, system: System) -> bool:
@@ -102,7 +96,7 @@ def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -
     find_steady_peaks(*arrays, verdicts.standing, fine, peaks, speeds, undamped)
     for design in np.flatnonzero(undamped):
         low, high = system.ranges[design]
-        verdicts.refuse(design, Status.UNDAMPED_RESONANCE, -separation(undamped[design], low, high))
+        verdicts.refuse(design, Status.UNDAMPED_RESONANCE, float(-separation(undamped[design], low, high)))
     if not swings_large(batch, system):
         return Steady(peaks, speeds)
     peaks, speeds = np.zeros((2, batch.size, peaks.shape[1] + 1))

@@ -21,8 +21,8 @@ _BARE = "without absorbers"
 def charts(design: Design, brief: bool) -> list[Chart]:
     batch = Batch.of(design)
     system = build_system(batch)
-    modes, shapes = analyses.solve_modes(system, analyses.first_verdicts(batch, system))
-    layout, frequencies, found = system.layout, modes["frequency"][0] / math.tau, []
+    modes = analyses.solve_modes(system, analyses.first_verdicts(batch, system))
+    layout, frequencies, found = system.layout, modes.frequencies[0] / math.tau, list[Chart]()
     if layout.excitations:
         found += _steady(batch, system, brief)
     if layout.excitations and system.mode_count:
@@ -31,7 +31,7 @@ def charts(design: Design, brief: bool) -> list[Chart]:
         positions = np.arange(len(layout.disks), dtype=float)
         lines = [
             Line(f"mode {r + 1}, {frequencies[r]:.4g} Hz", positions, shape[layout.disk_nodes])
-            for r, shape in enumerate(shapes[0, :4])
+            for r, shape in enumerate(modes.shapes[0, :4])
         ]
         found.append(
             Chart("Mode shapes", Axis("disk", NUMBER, ticks=layout.disks), Axis("referred angle", NUMBER), lines)

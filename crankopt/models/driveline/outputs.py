@@ -10,14 +10,15 @@ from crankopt.models.driveline import analyses
 from crankopt.models.driveline.analyses import Verdicts
 from crankopt.models.driveline.declarations import DETAILED_MODES
 from crankopt.models.driveline.system import System
+from crankopt.physics.torsion.modes import Modes
 
 Named = Iterator[tuple[str, np.ndarray]]
 
 
 def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> dict[str, np.ndarray]:
     """Solve the designs that still stand. The outputs of the whole driveline come before those of its members."""
-    modes, shapes = analyses.solve_modes(system, verdicts)
-    layout, frequencies = system.layout, modes["frequency"]
+    modes = analyses.solve_modes(system, verdicts)
+    layout, frequencies = system.layout, modes.frequencies
     outputs = dict(_of_modes(system, modes))
     outputs.update(_of_dimensions(batch, system))
     if layout.excitations:
@@ -27,15 +28,15 @@ def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
         outputs.update(_of_pulses(batch, system, verdicts))
     if "run_up_time" in batch:
         outputs.update(_of_run_up(batch, system, verdicts, fine))
-    outputs.update(_of_members_in_modes(batch, system, frequencies, shapes))
+    outputs.update(_of_members_in_modes(batch, system, frequencies, modes.shapes))
     return {name: outputs[name] for name in sorted(outputs, key=lambda name: "." in name)}
 
 
-def _of_modes(system: System, modes: np.ndarray) -> Named:
+def _of_modes(system: System, modes: Modes) -> Named:
     for name, values in (
-        ("natural_frequency", modes["frequency"] / math.tau),
-        ("modal_damping_ratio", modes["damping_ratio"]),
-        ("modal_dissipation", modes["dissipation"]),
+        ("natural_frequency", modes.frequencies / math.tau),
+        ("modal_damping_ratio", modes.damping_ratios),
+        ("modal_dissipation", modes.dissipations),
     ):
         yield from ((f"{name}_{r + 1}", values[:, r]) for r in range(system.mode_count))
     yield "total_inertia", system.nodes["inertia"].cumsum(axis=1)[:, -1]  # `sum` may round differently in another batch

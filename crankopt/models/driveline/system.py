@@ -91,7 +91,7 @@ def gather(batch: Batch, group: str, names: Sequence[str], key: str) -> np.ndarr
 
 def is_present(batch: Batch, name: str) -> bool:
     """Whether a number is other than a fixed zero."""
-    return name in batch and (bool(batch[name].any()) or name in getattr(batch, "varied", ()))
+    return name in batch and (bool(batch[name].any()) or name in batch.varied)
 
 
 def decay_of(record: np.ndarray) -> Decay:

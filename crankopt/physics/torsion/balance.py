@@ -13,7 +13,7 @@ from crankopt.physics.jit import kernel
 from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.pendulum import inertias, restoring_inertia
 from crankopt.physics.torsion.steady import Driveline, source_torque
-from crankopt.physics.torsion.tree import inner_kernel, unload, vibrate
+from crankopt.physics.torsion.tree import inner_kernel, private_kernel, unload, vibrate
 
 
 class Balance(NamedTuple):
@@ -27,7 +27,7 @@ class Balance(NamedTuple):
     system: np.ndarray  # the Jacobian and a last equation, followed by two right-hand sides
 
 
-@kernel
+@private_kernel
 def new_balance(harmonics: Harmonics, sets: int) -> Balance:
     (terms, samples), count = harmonics.value.shape, len(harmonics.orders)
     unknowns = 2 * sets * terms + 1
@@ -87,7 +87,7 @@ def set_speed(line: Driveline, harmonics: Harmonics, balance: Balance, speed: fl
                     balance.receptance[h, a, b] = angle
 
 
-@kernel(_nrt=False, fastmath={"contract"})
+@inner_kernel
 def synthesize(unknowns: np.ndarray, first: int, table: np.ndarray, samples: np.ndarray) -> None:
     """The motion whose harmonics begin at `unknowns[first]`."""
     for n in range(len(samples)):
@@ -134,7 +134,7 @@ def _sample_equations(pendulum: np.record, harmonics: Harmonics, motion: np.ndar
             sampled[half + terms + term, n] = about_axis * rate[term, n]
 
 
-@kernel
+@private_kernel
 def project_equations(
     pendulum: np.record, harmonics: Harmonics, balance: Balance, unknowns: np.ndarray, which: int
 ) -> None:
@@ -187,7 +187,7 @@ def _add_set(pendulums: np.ndarray, harmonics: Harmonics, balance: Balance, unkn
             _add(system, row, residual, -receptance * excess)
 
 
-@kernel
+@kernel(inline="always")  # which compiles faster
 def linearize(pendulums: np.ndarray, harmonics: Harmonics, balance: Balance, unknowns: np.ndarray) -> None:
     """Fill in the Jacobian, and the residuals as the first right-hand side. The last row is left empty."""
     balance.system.fill(0.0)

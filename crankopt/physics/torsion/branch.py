@@ -8,7 +8,7 @@ from crankopt.physics.jit import kernel
 from crankopt.physics.torsion.balance import Balance, linearize, synthesize
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.harmonics import Harmonics
-from crankopt.physics.torsion.tree import inner_kernel
+from crankopt.physics.torsion.tree import inner_kernel, private_kernel
 
 LARGEST_SWING = math.pi / 2  # a branch that has not folded by then is taken to end there
 
@@ -36,7 +36,7 @@ def _normalize(tangent: np.ndarray, terms: int, weight: float) -> None:
         tangent[i] *= scale
 
 
-@kernel
+@private_kernel
 def _correct(
     pendulums: np.ndarray,
     harmonics: Harmonics,
@@ -99,7 +99,7 @@ def _first_top(rise: float, start_slope: float, end_slope: float) -> float:
     return x * (start_slope + x * (square + x * cubic)) if 0 <= x <= 1 else math.nan
 
 
-@kernel
+@kernel(inline="always")  # which compiles faster
 def follow_branch(
     pendulums: np.ndarray, harmonics: Harmonics, balance: Balance, limit: float, precision: float, solution: np.ndarray
 ) -> float:

@@ -24,7 +24,7 @@ from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.peaks import find_peaks
 from crankopt.physics.torsion.pendulum import centre_acceleration, turned
 from crankopt.physics.torsion.steady import Driveline
-from crankopt.physics.torsion.tree import complex_stiffness, inner_kernel, magnitude, vibrate
+from crankopt.physics.torsion.tree import complex_stiffness, inner_kernel, magnitude, private_kernel, vibrate
 
 LARGEST_MARGIN = 10.0  # the branch is followed no further
 
@@ -47,7 +47,7 @@ def _pivot_force(pendulum: np.record, motion: np.ndarray, speed: float) -> float
     return crest(motion[0], 1.0)
 
 
-@kernel
+@private_kernel
 def _measure(swinging: Swinging, speed: float, solution: np.ndarray, values: np.ndarray) -> None:
     """Load the driveline with the pendulums' torques, and take half of each peak-to-peak."""
     line, harmonics, balance = swinging.line, swinging.harmonics, swinging.balance
@@ -79,7 +79,7 @@ def _measure(swinging: Swinging, speed: float, solution: np.ndarray, values: np.
         values[channel] = (crest(samples, 1.0) + crest(samples, -1.0)) / 2
 
 
-@kernel
+@private_kernel
 def _respond(swinging: Swinging, speed: float, values: np.ndarray) -> None:
     """The channels at one speed. Once any speed is past the jump, only the last is worked out."""
     line, harmonics, balance, precision, least_margin = swinging

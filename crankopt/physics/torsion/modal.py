@@ -24,7 +24,7 @@ def modal_equations(nodes: np.ndarray, mode_count: int) -> Modal:
     size = len(nodes)
     slowness, twists, angles = np.zeros(size), np.zeros((size, size)), np.ones((size, size))
     if size > 1:
-        slowness[1:], twists[1:], angles[1:] = eigenmodes(nodes)
+        slowness[1:], twists[1:], angles[1:] = (each[0] for each in eigenmodes(nodes[None]))
     fastest = max(1e-8 * slowness[mode_count], 1e-13 * slowness.max()) if mode_count else 1e-14
     elastic = np.arange(size) > 0
     rings = (np.arange(size) <= mode_count) & (slowness > fastest)

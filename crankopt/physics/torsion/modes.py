@@ -5,159 +5,165 @@ absent, and a node without inertia is no special case: it gives an eigenvalue 1/
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from crankopt.physics.jit import kernel
-from crankopt.physics.torsion.tree import HARMONIC, condense, determinant_phase, inner_kernel, unload, vibrate
+from crankopt.physics.torsion.tree import HARMONIC, condense, determinant_phase, unload, vibrate
 
-MODE = np.dtype([("frequency", float), ("dissipation", float), ("damping_ratio", float)])
-
-RESOLVED = 1e-10  # of the largest eigenvalue: smaller ones drown in its rounding
+_RESOLVED = 1e-10  # of the largest eigenvalue: smaller ones drown in its rounding
 _REPEATED = 1e-9
+_ROOM = 2_000_000  # matrix entries held at a time
 
 
-@kernel
-def twist_inertia(nodes: np.ndarray) -> np.ndarray:
-    """The inertia matrix of the scaled twists, for motion with no angular momentum.
+class Eigenmodes(NamedTuple):
+    """By design and mode, slowest first, and then by node. The scale is Σ cΔ² = 1, at which vᵀJv = 1/ω²."""
+
+    slowness: np.ndarray  # 1/ω²
+    twists: np.ndarray
+    angles: np.ndarray
+
+
+class Modes(NamedTuple):
+    """By design and mode."""
+
+    frequencies: np.ndarray
+    dissipations: np.ndarray
+    damping_ratios: np.ndarray
+    shapes: np.ndarray  # and by node: the largest angle is ±1, and the root's is positive
+
+
+def find_modes(designs: np.ndarray, rows: np.ndarray, count: int, shape_count: int) -> Modes:
+    """The lowest `count` modes of the designs in `rows`, with the shapes of the first few."""
+    size, nodes = designs.shape
+    frequencies, dissipations, damping_ratios = np.zeros((3, size, count))
+    modes = Modes(frequencies, dissipations, damping_ratios, np.zeros((size, shape_count, nodes)))
+    at_once = _ROOM // nodes**2 + 1
+    for start in range(0, len(rows) if count else 0, at_once):
+        part = rows[start : start + at_once]
+        found = eigenmodes(chosen := designs.take(part, axis=0))
+        slowness, twists, angles = found
+        for d, r in zip(*np.nonzero(slowness[:, :count] < _RESOLVED * slowness[:, :1]), strict=True):
+            slowness[d, r] = _isolate(chosen[d], r, slowness[d, 0] ** -0.5, twists[d, r], angles[d, r]) ** -2
+        repeats = slowness[:, 1:count] > (1 - _REPEATED) * slowness[:, : count - 1]
+        for d in np.flatnonzero(repeats.any(axis=1)):
+            for group in np.split(np.arange(count), np.flatnonzero(~repeats[d]) + 1):
+                _uncouple(chosen[d], slowness[d, group[0]] ** -0.5, twists[d], angles[d], group)
+        _describe(chosen, found, part, modes)
+    return modes
+
+
+def eigenmodes(designs: np.ndarray) -> Eigenmodes:
+    size, nodes = designs.shape
+    matrices = np.empty((size, nodes - 1, nodes - 1))
+    _twist_inertia(designs, matrices, *np.empty((2, nodes)))
+    values, vectors = np.linalg.eigh(matrices)
+    modes = Eigenmodes(values[:, ::-1].copy(), *np.zeros((2, size, nodes - 1, nodes)))
+    _add_up_twists(designs, vectors, modes)
+    return modes
+
+
+@kernel(_nrt=False)
+def _twist_inertia(designs: np.ndarray, matrices: np.ndarray, beyond: np.ndarray, rest: np.ndarray) -> None:
+    """The lower half of the inertia matrix of the scaled twists, for motion with no angular momentum.
 
     With S the inertia beyond a shaft, R the rest and J the whole, two shafts have S_outer R_inner / J if one lies
     beyond the other, and otherwise −S S / J.
     """
-    size = len(nodes)
-    beyond, rest, matrix = np.empty(size), np.zeros(size), np.empty((size - 1, size - 1))
-    for i in range(size):
-        beyond[i] = nodes[i].inertia
-    for i in range(size - 1, 0, -1):
-        beyond[nodes[i].parent] += beyond[i]
-    for i in range(1, size):
-        parent = nodes[i].parent
-        rest[i] = rest[parent] + nodes[parent].inertia  # summed, since J − S would lose a light disk's digits
-        for other in range(1, size):
-            if other != i and nodes[other].parent == parent:
-                rest[i] += beyond[other]
-    for i in range(1, size):
-        inner = i
-        for j in range(i, 0, -1):
-            inertia = beyond[i] * (rest[j] if j == inner else -beyond[j]) / beyond[0]
-            if j == inner:
-                inner = nodes[j].parent
-            if j == i:
-                inertia -= nodes[i].shaft_inertia / 6
-            matrix[i - 1, j - 1] = matrix[j - 1, i - 1] = inertia / math.sqrt(nodes[i].stiffness * nodes[j].stiffness)
-    return matrix
+    for design in range(len(designs)):
+        nodes, size = designs[design], designs.shape[1]
+        for i in range(size):
+            beyond[i], rest[i] = nodes[i].inertia, 0.0
+        for i in range(size - 1, 0, -1):
+            beyond[nodes[i].parent] += beyond[i]
+        for i in range(1, size):
+            parent = inner = nodes[i].parent
+            rest[i] = rest[parent] + nodes[parent].inertia  # summed, since J − S would lose a light disk's digits
+            for other in range(1, size):
+                if other != i and nodes[other].parent == parent:
+                    rest[i] += beyond[other]
+            own = beyond[i] * rest[i] / beyond[0] - nodes[i].shaft_inertia / 6
+            matrices[design, i - 1, i - 1] = own / nodes[i].stiffness
+            for j in range(i - 1, 0, -1):
+                shared = beyond[i] * (rest[j] if j == inner else -beyond[j]) / beyond[0]
+                matrices[design, i - 1, j - 1] = shared / math.sqrt(nodes[i].stiffness * nodes[j].stiffness)
+                inner = nodes[j].parent if j == inner else inner
 
 
-@kernel
-def eigenmodes(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """1/ω² of each mode, slowest first, and by mode and node its twists and angles, scaled to Σ cΔ² = 1."""
-    count = len(nodes) - 1
-    values, vectors = np.linalg.eigh(twist_inertia(nodes))
-    slowness, twists, angles = np.empty(count), np.zeros((count, count + 1)), np.empty((count, count + 1))
-    for r in range(count):
-        slowness[r] = values[count - 1 - r]
-        for i in range(1, count + 1):
-            twists[r, i] = vectors[i - 1, count - 1 - r] / math.sqrt(nodes[i].stiffness)
-        _add_up_twists(nodes, twists[r], angles[r])
-    return slowness, twists, angles
+@kernel(_nrt=False)
+def _add_up_twists(designs: np.ndarray, vectors: np.ndarray, modes: Eigenmodes) -> None:
+    size = designs.shape[1]
+    for design in range(len(designs)):
+        for r in range(size - 1):
+            nodes, twists, angles = designs[design], modes.twists[design, r], modes.angles[design, r]
+            momentum, inertia = 0.0, nodes[0].inertia
+            for i in range(1, size):
+                twists[i] = vectors[design, i - 1, size - 2 - r] / math.sqrt(nodes[i].stiffness)
+                angles[i] = angles[nodes[i].parent] + twists[i]
+                momentum += nodes[i].inertia * angles[i]
+                inertia += nodes[i].inertia
+            for i in range(size):
+                angles[i] -= momentum / inertia
 
 
-@inner_kernel
-def _add_up_twists(nodes: np.ndarray, twists: np.ndarray, angles: np.ndarray) -> None:
-    angles[0], momentum, inertia = 0.0, 0.0, nodes[0].inertia
-    for i in range(1, len(nodes)):
-        angles[i] = angles[nodes[i].parent] + twists[i]
-        momentum += nodes[i].inertia * angles[i]
-        inertia += nodes[i].inertia
-    for i in range(len(nodes)):
-        angles[i] -= momentum / inertia
+@kernel(_nrt=False)
+def _describe(designs: np.ndarray, found: Eigenmodes, rows: np.ndarray, modes: Modes) -> None:
+    """ψ_r = Σ ψ c Δ² / Σ c Δ²  and  ζ_r = ψ_r / 4π + vᵀBv / 2ω vᵀJv."""
+    for design in range(len(designs)):
+        nodes, row = designs[design], rows[design]
+        for r in range(modes.frequencies.shape[1]):
+            twists, angles = found.twists[design, r], found.angles[design, r]
+            dissipation = viscous = largest = 0.0
+            for i in range(len(nodes)):
+                dissipation += nodes[i].dissipation * nodes[i].stiffness * twists[i] ** 2
+                viscous += nodes[i].damping * twists[i] ** 2 + nodes[i].ground_damping * angles[i] ** 2
+                largest = max(largest, abs(angles[i]))
+            modes.frequencies[row, r] = frequency = 1 / math.sqrt(found.slowness[design, r])
+            modes.dissipations[row, r] = dissipation
+            modes.damping_ratios[row, r] = dissipation / (4 * math.pi) + viscous * frequency / 2
+            for i in range(len(nodes) if r < modes.shapes.shape[1] else 0):
+                modes.shapes[row, r, i] = angles[i] / math.copysign(largest, angles[0])
 
 
-@inner_kernel
-def _losses(nodes: np.ndarray, twists: np.ndarray, angles: np.ndarray, r: int, s: int) -> tuple[float, float]:
-    """Σ ψ c Δ_r Δ_s and v_rᵀ B v_s."""
-    dissipation = viscous = 0.0
-    for i in range(len(nodes)):
-        node, twist_product = nodes[i], twists[r, i] * twists[s, i]
-        dissipation += node.dissipation * node.stiffness * twist_product
-        viscous += node.damping * twist_product + node.ground_damping * angles[r, i] * angles[s, i]
-    return dissipation, viscous
-
-
-@kernel
-def _uncouple(nodes: np.ndarray, twists: np.ndarray, angles: np.ndarray, frequency: float) -> None:
+def _uncouple(nodes: np.ndarray, frequency: float, twists: np.ndarray, angles: np.ndarray, group: np.ndarray) -> None:
     """Any mixture of modes with one frequency is a mode. Take those that the damping does not couple."""
-    count = len(twists)
-    damping = np.empty((count, count))
-    for r in range(count):
-        for s in range(count):
-            dissipation, viscous = _losses(nodes, twists, angles, r, s)
-            damping[r, s] = dissipation / (4 * math.pi) + viscous * frequency / 2
-    mixture, mixed = np.linalg.eigh(damping)[1], twists.copy()
-    for r in range(count):
-        for i in range(len(nodes)):
-            twists[r, i] = 0.0
-            for s in range(count):
-                twists[r, i] += mixture[s, r] * mixed[s, i]
-        _add_up_twists(nodes, twists[r], angles[r])
+    if len(group) > 1:
+        across = nodes["damping"] + nodes["dissipation"] * nodes["stiffness"] / (2 * math.pi * frequency)
+        damping = (twists[group] * across) @ twists[group].T + (angles[group] * nodes["ground_damping"]) @ angles[
+            group
+        ].T
+        mixture = np.linalg.eigh(damping)[1].T
+        twists[group], angles[group] = mixture @ twists[group], mixture @ angles[group]
 
 
-@kernel
 def _isolate(nodes: np.ndarray, number: int, lowest: float, twists: np.ndarray, angles: np.ndarray) -> float:
     """The frequency of a mode far above the lowest, by bisection, and its shape, by inverse iteration."""
-    undamped, state = nodes.copy(), np.empty(len(nodes), HARMONIC)
-    for i in range(len(nodes)):
-        undamped[i].dissipation = undamped[i].damping = undamped[i].ground_damping = 0.0
-        state[i].angle = math.cos(i * i + number)
-    low, high = lowest, lowest * 1e40
-    for _ in range(50):
-        frequency = math.sqrt(low * high)
-        unload(undamped, state, frequency)
-        condense(undamped, state, frequency)
-        low, high = (frequency, high) if determinant_phase(state) < (number + 1.5) * math.pi else (low, frequency)
+    undamped, state = nodes.copy(), np.zeros(len(nodes), HARMONIC)
+    undamped["dissipation"] = undamped["damping"] = undamped["ground_damping"] = 0
+    frequency = _bisect(undamped, state, number, lowest, lowest * 1e40)
+    state["angle"] = np.cos(np.arange(len(nodes)) ** 2 + number)
     for _ in range(3):
-        unload(undamped, state, low)
-        for i in range(len(nodes)):
-            state[i].load = nodes[i].inertia * state[i].angle
-        vibrate(undamped, state, low)
-        energy = 0j
-        for i in range(1, len(nodes)):
-            energy += nodes[i].stiffness * state[i].twist * state[i].twist
-        scale = 1 / np.sqrt(energy + 1e-300)
-        for i in range(len(nodes)):
-            state[i].angle *= scale
-            angles[i], twists[i] = state[i].angle.real, (state[i].twist * scale).real if i else 0.0
+        _shake(undamped, state, frequency)
+        scale = np.sqrt(nodes["stiffness"] @ state["twist"] ** 2 + 1e-300)
+        state["angle"] /= scale
+    twists[:], angles[:] = (state["twist"] / scale).real, state["angle"].real
+    return frequency
+
+
+@kernel
+def _bisect(nodes: np.ndarray, state: np.ndarray, number: int, low: float, high: float) -> float:
+    for _ in range(50):
+        middle = math.sqrt(low * high)
+        unload(nodes, state, middle)
+        condense(nodes, state, middle)
+        low, high = (middle, high) if determinant_phase(state) < (number + 1.5) * math.pi else (low, middle)
     return low
 
 
 @kernel
-def find_modes(designs: np.ndarray, rows: np.ndarray, modes: np.ndarray, shapes: np.ndarray) -> None:
-    """Fill in the lowest modes of the designs in `rows`, and as many shapes as there is room for.
-
-    In a shape the largest angle is ±1, and the root's is positive.
-    ψ_r = Σ ψ c Δ² / Σ c Δ²,  ζ_r = ψ_r / 4π + vᵀBv / 2ω vᵀJv, where vᵀJv = 1/ω² at this scale.
-    """
-    count = modes.shape[1]
-    for design in rows:
-        nodes, found = designs[design], modes[design]
-        slowness, twists, angles = eigenmodes(nodes)
-        for r in range(count):
-            if slowness[r] > RESOLVED * slowness[0]:
-                found[r].frequency = 1 / math.sqrt(slowness[r])
-            else:
-                found[r].frequency = _isolate(nodes, r, found[0].frequency, twists[r], angles[r])
-        first = 0
-        for r in range(1, count + 1):
-            if r == count or found[r].frequency > found[first].frequency * (1 + _REPEATED):
-                if r - first > 1:
-                    _uncouple(nodes, twists[first:r], angles[first:r], found[first].frequency)
-                first = r
-        for r in range(count):
-            found[r].dissipation, viscous = _losses(nodes, twists, angles, r, r)
-            found[r].damping_ratio = found[r].dissipation / (4 * math.pi) + viscous * found[r].frequency / 2
-        for r in range(shapes.shape[1]):
-            largest = 0.0
-            for i in range(len(nodes)):
-                largest = max(largest, abs(angles[r, i]))
-            for i in range(len(nodes)):
-                shapes[design, r, i] = angles[r, i] / math.copysign(largest, angles[r, 0])
+def _shake(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
+    unload(nodes, state, frequency)
+    for i in range(len(nodes)):
+        state[i].load = frequency**2 * nodes[i].inertia * state[i].angle
+    vibrate(nodes, state, frequency)

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel
-from crankopt.physics.torsion.tree import inner_kernel
+from crankopt.physics.torsion.tree import hot_kernel, inner_kernel
 
-_BLOCK = 512  # speeds held at a time
+PROBE = 1e-7  # a second speed this close to an end or a corner shows the slope there
+
+_BLOCK = 256  # speeds of the grid held at a time
+_PLATEAUS = (0.96, 0.995)  # of the peak, for each round of halving
 _CONTENDER = 0.8  # of the best value: a lower hump on the grid cannot hide the peak
 _GOLDEN = 0.381966
 
@@ -47,7 +50,7 @@ def _next_speed(climb: Climb, width: float, tolerance: float) -> float:
 
 @inner_kernel
 def _with_point(climb: Climb, speed: float, value: float) -> Climb:
-    low, high, best, second, third, best_value, second_value, third_value = climb
+    low, high, best, second, _, best_value, second_value, _ = climb
     if value > best_value:
         low, high = (best, high) if speed > best else (low, best)
         return Climb(low, high, speed, best, second, value, best_value, second_value)
@@ -57,16 +60,50 @@ def _with_point(climb: Climb, speed: float, value: float) -> Climb:
     return Climb(low, high, best, second, speed, best_value, second_value, value)
 
 
-@inner_kernel
+@hot_kernel
 def _keep_best(speed: float, values: np.ndarray, peaks: np.ndarray, speeds: np.ndarray) -> None:
     for channel in range(len(values)):
         if values[channel] > peaks[channel] or math.isnan(values[channel]):
             peaks[channel], speeds[channel] = values[channel], speed
 
 
-@inner_kernel
+@hot_kernel
 def _is_contender(before: float, value: float, after: float, peak: float) -> bool:
     return before < value >= after and value > _CONTENDER * peak and min(before, after) < value * (1 - 1e-10)
+
+
+class _Samples(NamedTuple):
+    """Rows in the order found, which `following` links by speed. It is −1 at the last."""
+
+    speeds: np.ndarray
+    following: np.ndarray
+    values: np.ndarray
+
+
+@inner_kernel
+def _is_plateau(samples: _Samples, row: int, peaks: np.ndarray, height: float) -> bool:
+    """Whether any channel is near its peak at both this row and the next, short of being constant."""
+    after = samples.following[row] if row >= 0 else -1
+    for channel in range(len(peaks) if after >= 0 else 0):
+        first, second = samples.values[row, channel], samples.values[after, channel]
+        if min(first, second) > height * peaks[channel] and abs(first - second) > 1e-12 * first:
+            return True
+    return False
+
+
+@inner_kernel
+def _halve_plateaus(samples: _Samples, count: int, peaks: np.ndarray, height: float) -> int:
+    """Add speeds on and beside each plateau, where a dip and a hump could cancel unseen. Gives the new count."""
+    row, before, here = 0, False, _is_plateau(samples, 0, peaks, height)
+    while samples.following[row] >= 0:
+        after = samples.following[row]
+        ahead = _is_plateau(samples, after, peaks, height)
+        low, high = samples.speeds[row], samples.speeds[after]
+        if (before or here or ahead) and high > low * (1 + 3 * PROBE):
+            samples.speeds[count], samples.following[count], samples.following[row] = (low + high) / 2, after, count
+            count += 1
+        row, before, here = after, here, ahead
+    return count
 
 
 @kernel(inline="always")  # so that `respond` is resolved when compiling, and the caller can be cached
@@ -75,27 +112,37 @@ def find_peaks(
 ) -> None:
     """Fill in each channel's peak and its speed. `respond(system, speed, values)` gives the channels at one speed.
 
-    The grid must show every hump. Each top is located to `tolerance` times the grid's spacing there.
+    The grid must resolve every resonance. Each top is located to `tolerance` times the grid's spacing there.
     """
-    table, values = np.empty((min(len(grid), _BLOCK), len(peaks))), np.empty(len(peaks))
+    room = min(len(grid), _BLOCK) * 2 ** len(_PLATEAUS)
+    samples = _Samples(np.empty(room), np.empty(room, np.int64), np.empty((room, len(peaks))))
+    at, following, table = samples
+    values = np.empty(len(peaks))
     for channel in range(len(peaks)):
         peaks[channel], speeds[channel] = 0.0, grid[0]
     for start in range(0, max(1, len(grid) - 2), _BLOCK - 2):
-        rows = min(_BLOCK, len(grid) - start)
-        for row in range(rows):
-            respond(system, grid[start + row], table[row])
-            _keep_best(grid[start + row], table[row], peaks, speeds)
-        for row in range(1, rows - 1):
+        done, count = 0, min(_BLOCK, len(grid) - start)
+        for row in range(count):
+            at[row], following[row] = grid[start + row], row + 1 if row + 1 < count else -1
+        for level in range(len(_PLATEAUS) + 1):
+            for row in range(done, count):
+                respond(system, at[row], table[row])
+                _keep_best(at[row], table[row], peaks, speeds)
+            if level < len(_PLATEAUS):
+                done, count = count, _halve_plateaus(samples, count, peaks, _PLATEAUS[level])
+        left, row = 0, following[0]
+        while row >= 0 and following[row] >= 0:
+            right = following[row]
             for channel in range(len(peaks)):
-                before, value, after = table[row - 1, channel], table[row, channel], table[row + 1, channel]
+                before, value, after = table[left, channel], table[row, channel], table[right, channel]
                 if not _is_contender(before, value, after, peaks[channel]):
                     continue
-                low, high = grid[start + row - 1], grid[start + row + 1]
-                climb = Climb(low, high, grid[start + row], low, high, value, before, after)
+                climb = Climb(at[left], at[right], at[row], at[left], at[right], value, before, after)
                 for _ in range(40):
-                    speed = _next_speed(climb, high - low, tolerance)
+                    speed = _next_speed(climb, at[right] - at[left], tolerance)
                     if math.isnan(speed):
                         break
                     respond(system, speed, values)
                     _keep_best(speed, values, peaks, speeds)
                     climb = _with_point(climb, speed, values[channel])
+            left, row = row, right

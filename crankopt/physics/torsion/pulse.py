@@ -11,7 +11,7 @@ import numpy as np
 
 from crankopt.physics.jit import kernel
 from crankopt.physics.torsion.modal import Modal
-from crankopt.physics.torsion.tree import inner_kernel, magnitude, reciprocal
+from crankopt.physics.torsion.tree import inner_kernel, magnitude, private_kernel, reciprocal
 
 SETTLED = 0.05  # of a shaft's own peak torque
 
@@ -72,7 +72,7 @@ class _Stretch(NamedTuple):
     slope: np.ndarray
 
 
-@kernel
+@private_kernel
 def _stretches(motion: Transient) -> _Stretch:
     """By time and mode. The last has no end and no force."""
     shape = motion.forcing.shape
@@ -191,7 +191,7 @@ def _unsettled(values: np.ndarray, scales: np.ndarray) -> float:
     return worst
 
 
-@kernel
+@private_kernel
 def _settling_time(motion: Transient, stretches: _Stretch, scales: np.ndarray) -> float:
     """From the last of the times. Find where the envelope enters the band, then go back to where the torque left it."""
     last, values = len(motion.times) - 1, np.empty(len(scales))

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel
-from crankopt.physics.torsion.peaks import find_peaks
+from crankopt.physics.torsion.peaks import PROBE, find_peaks
 from crankopt.physics.torsion.pendulum import small_swing
 from crankopt.physics.torsion.tree import (
     HARMONIC,
     complex_stiffness,
     condense,
     determinant_phase,
+    hot_kernel,
     inner_kernel,
     magnitude,
     unload,
@@ -33,10 +34,9 @@ SOURCE = np.dtype(
     ]
 )
 
-_WIDEST = 0.2  # step of the grid, in ln(speed)
+_WIDEST = 0.3  # step of the grid, as a share of the speed
 _NARROWEST = 1e-9  # a resonance that is sharper counts as undamped
-_GRADING = 4.5  # the largest ratio of neighbouring steps
-_PROBE = 1e-7  # a second speed this close to an end or a corner shows the slope there
+_GRADING = 4.8  # the largest ratio of neighbouring steps
 
 
 class Driveline(NamedTuple):
@@ -47,7 +47,7 @@ class Driveline(NamedTuple):
     state: np.ndarray  # room to work in, of HARMONIC
 
 
-@inner_kernel
+@hot_kernel
 def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> complex:
     """Linear between the rows of its table, and constant beyond them."""
     low, high = source.first_row, source.end_row - 1
@@ -62,7 +62,7 @@ def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> co
     return source.torque * (amplitudes[low, 1] + share * (amplitudes[high, 1] - amplitudes[low, 1]))
 
 
-@inner_kernel
+@hot_kernel
 def _unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
     unload(line.nodes, line.state, order * speed)
     for a in range(len(line.pendulums)):
@@ -106,8 +106,8 @@ def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
 
 
 @inner_kernel
-def _resonance_phase(line: Driveline, orders: np.ndarray, log_speed: float) -> float:
-    speed, phase = math.exp(log_speed), 0.0
+def _resonance_phase(line: Driveline, orders: np.ndarray, speed: float) -> float:
+    phase = 0.0
     for k in range(len(orders)):
         if k == 0 or orders[k] != orders[k - 1]:
             _unload_with_pendulums(line, orders[k], speed)
@@ -125,18 +125,18 @@ def speed_grid(
     A step is halved until the determinant's phase changes little across it and it is not much longer than its
     neighbours. `corners` are the speeds, ascending, at which an amplitude has a kink or a step.
     """
-    ends = math.log(low) - _NARROWEST, math.log(high) + _NARROWEST
+    ends = low * (1 - _NARROWEST), high * (1 + _NARROWEST)
     done = [(ends[0], _resonance_phase(line, orders, ends[0]))]
     ahead = [(ends[1], _resonance_phase(line, orders, ends[1]))]
     while ahead:
         (left, left_phase), (right, right_phase) = done[-1], ahead[-1]
-        step = right - left
-        before = left - done[-2][0] if len(done) > 1 else step
+        step = right / left - 1
+        before = left / done[-2][0] - 1 if len(done) > 1 else step
         too_long = step > min(_WIDEST, _GRADING * before) or abs(right_phase - left_phase) > phase_step
         if too_long and step > _NARROWEST:
-            middle = left + step / 2
+            middle = math.sqrt(left * right)
         elif before > _GRADING * step:
-            middle = left - before / 2
+            middle = math.sqrt(left * done[-2][0])
             ahead.append(done.pop())
         else:
             done.append(ahead.pop())
@@ -146,19 +146,19 @@ def speed_grid(
     undamped = [0.0 for _ in range(0)]
     grid, count, corner = np.empty(len(done) + 5 * len(corners) + 4), 1, 0
     grid[0] = low
-    count = _extend(grid, count, low * (1 + _PROBE), high)
+    count = _extend(grid, count, low * (1 + PROBE), high)
     for i in range(1, len(done)):
-        speed = math.exp(done[i][0])
+        speed = done[i][0]
         if abs(done[i][1] - done[i - 1][1]) > phase_step:
             undamped.append(speed)
-        while corner < len(corners) and corners[corner] * (1 - 2 * _PROBE) < speed:
+        while corner < len(corners) and corners[corner] * (1 - 2 * PROBE) < speed:
             if corner:
                 count = _extend(grid, count, (corners[corner - 1] + corners[corner]) / 2, high)
             for offset in (-2, -1, 1, 2):
-                count = _extend(grid, count, corners[corner] * (1 + offset * _PROBE), high)
+                count = _extend(grid, count, corners[corner] * (1 + offset * PROBE), high)
             corner += 1
         if i == len(done) - 1:
-            speed = high * (1 - _PROBE)
+            speed = high * (1 - PROBE)
         count = _extend(grid, count, speed, high)
     return grid[: _extend(grid, count, high, math.inf)], undamped
 
@@ -206,7 +206,7 @@ def find_steady_peaks(
 ) -> None:
     """For the designs in `rows`, fill in the peaks and their speeds, or the speed of an excited, undamped resonance."""
     state, orders = np.empty(nodes.shape[1], HARMONIC), np.empty(sources.shape[1])
-    phase_step, tolerance = (0.1, 1e-6) if fine else (0.6, 2e-4)
+    phase_step, tolerance = (0.1, 1e-6) if fine else (0.8, 5e-4)
     for design in rows:
         line = Driveline(nodes[design], pendulums[design], sources[design], amplitudes, state)
         for s in range(len(orders)):

@@ -1,7 +1,7 @@
 """A driveline as a tree, and its answer to harmonic torques in time proportional to its size.
 
-Disks that are geared together are one node. Everything is referred to the first disk: what turns s times as fast has its
-inertia, stiffness and damping multiplied by s², and its torque by s. Node 0 is the root, and parents precede children.
+Disks that are geared together are one node. Everything is referred to the first disk: what turns s times as fast has
+its inertia, stiffness and damping times s², and its torque times s. Node 0 is the root; parents precede children.
 """
 
 import math
@@ -35,8 +35,12 @@ HARMONIC = np.dtype(
 
 TRACE_LOSS = 1e-11  # keeps every division finite where nothing is damped
 
-# Counting references to arrays would take longer than the arithmetic of a kernel that allocates nothing.
-inner_kernel = kernel(_nrt=False)
+# For kernels that only other kernels call: an entry from Python would double the time to compile them.
+private_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For those that also allocate nothing: counting references to arrays would take longer than their arithmetic.
+inner_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, fastmath={"contract"})
+# For those that are also worth copying into the innermost loops.
+hot_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, fastmath={"contract"}, forceinline=True)
 
 
 @inner_kernel
@@ -57,7 +61,7 @@ def complex_stiffness(node: np.record, frequency: float) -> complex:
     return complex(node.stiffness, node.stiffness * loss + frequency * node.damping)
 
 
-@inner_kernel
+@hot_kernel
 def unload(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """Z = −ω²J + jωb and F = 0 at each node. The caller then adds absorbers and torques."""
     for i in range(len(nodes)):
@@ -65,7 +69,7 @@ def unload(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
         state[i].load = 0j
 
 
-@inner_kernel
+@hot_kernel
 def condense(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """From the leaves inward: a branch passes the share k / (k + Z) of its Z and F to its parent.
 
@@ -81,7 +85,7 @@ def condense(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     state[0].compliance = reciprocal(state[0].impedance)
 
 
-@inner_kernel
+@hot_kernel
 def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """Each node's angle θ = (F + k θ_parent) / (k + Z), and its shaft's twist (F − Z θ_parent) / (k + Z)."""
     condense(nodes, state, frequency)
@@ -92,7 +96,7 @@ def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
         own.twist = (own.load - own.impedance * parent_angle) * own.compliance
 
 
-@inner_kernel
+@hot_kernel
 def determinant_phase(state: np.ndarray) -> float:
     """The phase of the condensed system's determinant, not wrapped. It rises by π through each resonance.
 
@@ -102,8 +106,10 @@ def determinant_phase(state: np.ndarray) -> float:
     product, half_turns = 1 + 0j, 0
     for i in range(len(state)):
         real, imaginary = state[i].compliance.real, abs(state[i].compliance.imag)
-        scale = 1 / (abs(real) + imaginary)
-        product *= complex(real * scale, imaginary * scale + 1e-14)
+        product *= complex(real, imaginary + 1e-14 * abs(real))
+        size = abs(product.real) + abs(product.imag)
+        if size < 1e-100 or size > 1e100:
+            product *= 1 / size
         if product.imag < 0:
             product, half_turns = -product, half_turns + 1
     return half_turns * math.pi + math.atan2(product.imag, product.real)

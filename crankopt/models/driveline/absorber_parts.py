@@ -1,0 +1,97 @@
+"""A set of pendulums as parts, with what carries it."""
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from crankopt.models.contract import Design
+from crankopt.models.driveline.layout import is_bifilar
+from crankopt.models.parts.bifilar import bifilar
+from crankopt.models.parts.contract import Body, Linear, Part, Placed, Round, Shop, cannot_make
+from crankopt.models.parts.features import bore_dimensions, bore_outline, hub_radius, millimetres, seat
+from crankopt.models.parts.outline import circle, reach
+from crankopt.models.parts.standards import MM
+from crankopt.models.parts.weights import pendulum
+
+
+class AbsorberParts(NamedTuple):
+    at: Callable[[complex, float], list[Placed]]  # about an axis and a mid-plane
+    width: float
+    radius: float
+    carrier_inertia: float
+    values: dict[str, float]  # of its parameters, by their last name
+
+
+def absorber_parts(shop: Shop, design: Design, name: str, wanted: np.void, shaft: float) -> AbsorberParts:
+    made = (_bifilar if is_bifilar(design, name) else _simple)(shop, design, name, wanted, shaft)
+    values = made.values
+    gyration = 0.0 if is_bifilar(design, name) else values["inertia"] / values["mass"]
+    values["tuning_order"] = math.sqrt(values["radius"] * values["length"] / (values["length"] ** 2 + gyration))
+    values["centre_distance"] = values["radius"] + values["length"]
+    return made._replace(values={key: float(v) for key, v in values.items() if f"absorbers.{name}.{key}" in design})
+
+
+def _pivot_radius(shop: Shop, design: Design, name: str, radius: float) -> float:
+    key = f"absorbers.{name}.radius"
+    exact = f"absorbers.{name}.centre_distance" in shop.given
+    return shop.size(key if key in design else f"{name}_carrier.pivot_radius", radius, fine=exact)
+
+
+def _bifilar(shop: Shop, design: Design, name: str, wanted: np.void, shaft: float) -> AbsorberParts:
+    key, radius, length = f"absorbers.{name}.", float(wanted["radius"]), float(wanted["length"])
+    roller = shop.size(key + "roller_diameter", design.get(key + "roller_diameter", round(radius / 8, 3)), fine=True)
+    track = _pivot_radius(shop, design, name, radius)
+    # The bore comes last, so that it restores the tuning.
+    length *= 1 if shop.given & {key + "length", key + "bore_diameter"} else track / radius
+    bore = shop.size(key + "bore_diameter", roller + length, fine=True)
+    made = bifilar(shop, name, int(wanted["count"]), float(wanted["mass"]), track, bore, roller, shaft)
+    values = {"mass": made.weight.mass, "inertia": made.weight.own_inertia, "radius": track, "length": made.length}
+    values |= {"roller_diameter": roller, "bore_diameter": bore}
+    outermost = math.hypot(made.centre_distance, made.spread) + reach(made.weight.bodies[0].outline, 1j)
+    return AbsorberParts(made.at, made.width, outermost, 2 * made.carrier.inertia, values)
+
+
+def _simple(shop: Shop, design: Design, name: str, wanted: np.void, shaft: float) -> AbsorberParts:
+    count, keyed = int(wanted["count"]), seat(shop, shaft)
+    bob = pendulum(shop, name, float(wanted["mass"]), float(wanted["length"]), float(wanted["swinging_inertia"]))
+    pin, track = shop.sizes[f"{name}.pin"], _pivot_radius(shop, design, name, float(wanted["radius"]))
+    outline, turns = bob.bodies[0].outline, [cmath.rect(1, math.tau * k / count) for k in range(count)]
+    beside = 1j * cmath.rect(1, math.pi / count)  # at right angles to the line between two pendulums
+    crowded = count > 1 and (track * beside.conjugate()).real + reach(outline, beside) > 0
+    if crowded or track - pin < hub_radius(keyed) or track - reach(outline, -1) < shaft / 2:
+        cause = f"there is no room for {count}, {millimetres(track)} from the axis of a {millimetres(shaft)} shaft"
+        raise cannot_make(name, cause, "Use fewer or lighter pendulums, or a larger radius.")
+    plate = shop.size(f"{name}_carrier.thickness", pin, at_least=2 * MM)
+    outer = shop.size(f"{name}_carrier.diameter", 0, at_least=2 * (track + 1.2 * pin))
+    pivots = [-1j * track * turn for turn in turns]
+    holes = (bore_outline(keyed, 1j), *(circle(pivot, pin / 2) for pivot in pivots))
+    edge = complex(outer / 2, plate / 2)
+    dimensions = [
+        *bore_dimensions(keyed, 1j),
+        Linear("front", 0j, pivots[0], 1j, track),
+        Round(pivots[0], pin, True, count),
+        Linear("section", -edge.conjugate(), edge, 1, outer, diameter=True),
+        Linear("section", edge.conjugate(), edge, 1j, plate),
+    ]
+    carrier = Part(
+        f"{name}_carrier",
+        shop.material,
+        [Body(circle(0j, outer / 2), holes, -plate / 2, plate / 2)],
+        dimensions,
+        "y",
+        [(0j, outer / 2), *((pivot, pin / 2) for pivot in pivots)],
+        [f"The pivots are {360 / count:.5g}° apart."] if count > 1 else [],
+        keyed._replace(length=plate),
+        turns=True,
+    )
+    width = plate + bob.width + MM
+
+    def at(origin: complex, z: float) -> list[Placed]:
+        bobs = [bob.at(origin + pivot, cmath.phase(pivot), z + (width - bob.width) / 2) for pivot in pivots]
+        return [carrier.at(origin, z=z - (width - plate) / 2), *bobs]
+
+    values = {"mass": bob.mass, "inertia": bob.own_inertia, "radius": track, "length": abs(bob.centre)}
+    return AbsorberParts(at, width, track + reach(outline, 1), carrier.inertia, values | {"pin_diameter": pin})
