@@ -26,7 +26,10 @@ def command(
     no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
     cluster: Cluster = None,
 ) -> None:
-    """Search a study for its best designs. The same command resumes a run that was stopped."""
+    """Search a study for its best designs.
+
+    The same command resumes a run that was stopped.
+    """
     from crankopt.cli.progress import shown
     from crankopt.inputs.study_file import read_study
     from crankopt.optimize.driver import run_search, with_settings

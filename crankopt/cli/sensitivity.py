@@ -24,7 +24,7 @@ def command(
     jobs: running.Jobs = None,
     cluster: running.Cluster = None,
 ) -> None:
-    """Share out each output's variance among the variables (Sobol indices)."""
+    """Find which variables matter (Sobol indices)."""
     from crankopt.cli.progress import shown
     from crankopt.inputs.study_file import read_study
     from crankopt.optimize.driver import with_settings

@@ -33,7 +33,7 @@ def command(
     jobs: running.Jobs = None,
     cluster: running.Cluster = None,
 ) -> None:
-    """Solve a grid, a sample or a list of designs, and plot the outputs against the variables."""
+    """Solve and plot a grid, sample or list of designs."""
     from crankopt.cli.progress import shown
     from crankopt.inputs.study_file import read_study
     from crankopt.optimize.driver import with_settings

@@ -24,7 +24,10 @@ def command(
     jobs: running.Jobs = None,
     cluster: running.Cluster = None,
 ) -> None:
-    """Scatter a design within its [tolerances], and give its chance of meeting the constraints."""
+    """Give a design's scatter and yield as it is made.
+
+    The yield is its chance of meeting the constraints, within the study's [tolerances].
+    """
     from crankopt.cli.progress import shown
     from crankopt.optimize.driver import with_settings
     from crankopt.optimize.scatter import percent

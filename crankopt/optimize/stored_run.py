@@ -20,6 +20,8 @@ from crankopt.store.record import RECORD, Record, read_record
 
 _AT_BOUND = 1e-3  # of a variable's range
 _AT_LIMIT = 0.01  # of a constraint's limit
+_ALIKE = 0.02  # of a variable's range
+_MOST_COMPARED = 50_000
 
 
 class ActiveBound(NamedTuple):
@@ -57,9 +59,15 @@ class StoredRun:
         return [(status, reason, count) for (status, reason), count in counts.most_common()]
 
     def nearest(self, count: int = 5) -> pd.DataFrame:
-        """The designs that are least far from feasible."""
-        order = np.argsort(self.evaluations["violation"].to_numpy(), kind="stable")
-        return self.evaluations.iloc[order[:count]].reset_index(drop=True)
+        """The designs that are least far from feasible, less those that hardly differ from a nearer one."""
+        order = np.argsort(self.evaluations["violation"].to_numpy(), kind="stable")[:_MOST_COMPARED]
+        rows = self.evaluations.iloc[order]
+        places = Space(self.question.variables).points(rows)
+        left, chosen = np.arange(len(rows)), list[int]()
+        while len(left) and len(chosen) < count:
+            chosen.append(left[0])
+            left = left[(np.abs(places[left] - places[left[0]]) > _ALIKE).any(axis=1)]
+        return rows.iloc[chosen].reset_index(drop=True)
 
     def active_bounds(self) -> list[ActiveBound]:
         """The ends of ranges that designs of the front rest on. A list of choices has no bound to move."""
