@@ -45,7 +45,7 @@ class Archive:
             rows = rows[non_dominated(both.scores.costs[rows], keep_ties=False)]
             self.extent = _extent(both.scores.costs[rows])
         else:
-            rows = both.scores.violation.argmin(keepdims=True)
+            rows = np.array([both.scores.violation.argmin()])
         joined = np.zeros(len(designs), dtype=bool)
         joined[rows[rows >= count] - count] = True
         if gaps is not None:

@@ -65,7 +65,7 @@ def _round_size(trials: Trials) -> int:
 def _local_share(trials: Trials, share_of_gains: float) -> float:
     """Local searches come first. On a front they then give way to evolution, unless they gain more than it does."""
     if trials.objectives == 1:
-        return 0.5 if trials.count < 50_000 else 25_000 / trials.count
+        return min(0.6, 30_000 / trials.count)
     return min(max((450 + 45 * trials.space.dimensions) / trials.count, 2 * share_of_gains - 1, 0.08), 0.7)
 
 

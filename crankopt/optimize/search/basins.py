@@ -66,7 +66,7 @@ class Basins:
     def _aim(self, kind: int) -> Aim:
         archive, objectives = self._archive, self._trials.objectives
         caps, extent = np.full(objectives, np.inf), archive.extent
-        if len(archive.designs) == 1 and len(self._sample):
+        if len(self._sample) and not (archive.feasible and len(archive.designs) >= min(objectives, 2)):
             extent = np.quantile(self._sample.scores.costs, [0.0, 0.5], axis=0)
         if kind == objectives:
             kind = int(self._rng.integers(objectives))

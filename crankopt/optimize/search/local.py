@@ -14,9 +14,10 @@ from crankopt.optimize.search.scan import scan
 from crankopt.optimize.search.slope import Measure, Slope, Stuck
 from crankopt.optimize.space import Space
 
-_ACCURACY = 1e-7
+_ACCURACY = 1e-8
 _FRONT_ACCURACY = 1e-5  # of its extent: further digits of one design are worth less than more designs
-_MARGIN = 2 * _ACCURACY  # SLSQP may end this side or that of a limit, so it aims just inside
+_MARGIN = 2e-7  # SLSQP may end this side or that of a limit, so it aims just inside
+_NEARLY_FEASIBLE = 1e-3
 _FEW_LEVELS = 5  # an axis with fewer steps has no slope worth following
 _MOST_SIDE_STEPS = 30
 
@@ -99,7 +100,7 @@ class Descent:
 
     @property
     def _leads(self) -> bool:
-        return self._standing < (0.0, self._to_beat + _ACCURACY)
+        return self._standing < (0.0, self._to_beat + 1e-6)
 
     def _measure(self, ask: Callable[[np.ndarray], Scores], points: np.ndarray) -> np.ndarray:
         scores = ask(points)
@@ -119,7 +120,7 @@ class Descent:
         """Try the next steps, or other choices, on each discrete axis. Returns whether that helped."""
         space, centre, before = self._space, self.best.points[0], self._standing
         neighbours = []
-        for axis in np.flatnonzero(space.levels):
+        for axis in np.flatnonzero(space.levels).tolist():
             level, count = space.level_at(axis, centre[axis : axis + 1])[0], space.levels[axis]
             others = level + np.array([-1, 1]) if space.ordered[axis] else (level + np.arange(1, min(count, 9))) % count
             for position in space.at_level(axis, others[(others >= 0) & (others < count)]):
@@ -132,30 +133,26 @@ class Descent:
             self._to_beat = before[1]
             for row in np.argsort(terms[:, 0], kind="stable")[:8]:
                 self._slide(measure, neighbours[row], continuous, 0.03)
-        return self._standing < before
+        return self._standing < (before[0], before[1] - 1e-6)
 
     def _slide(self, measure: Measure, start: np.ndarray, axes: np.ndarray, reach: float) -> np.ndarray | None:
         """Run SLSQP along some axes. Returns where it ended, or None if it was given up."""
-        slope, x, history = Slope(self._space, measure, start, axes), start[axes], list[float]()
+        slope, x = Slope(self._space, measure, start, axes), start[axes]
         if not len(axes) or np.isnan(slope.terms(x)[0]):
             return start
+        if ((slope.terms(x)[1:] > 0) & ~slope.gradients(x)[1:].any(axis=1)).any():
+            return None  # these axes cannot mend what is broken
         # SLSQP's first step is the gradient itself, so this scale sets its length.
         scale = reach / (np.linalg.norm(slope.gradients(x)[0]) or 1.0)
+        history: list[tuple[float, float]] = []
 
         def gradient(x: np.ndarray) -> np.ndarray:
-            terms = slope.terms(x)
-            history.append(terms[0] if (terms[1:] < 1e-3).all() else np.nan)
-            self._check_prospect(history, slope.design(x))
-            if not self._aim.single and len(history) > 2 and np.ptp(history[-3:]) < _FRONT_ACCURACY:
-                raise Stuck
+            design, terms = slope.nearest(x)
+            history.append((terms[0], violations(terms[None])[0]))
+            self._check_progress(history, design)
             return scale * slope.gradients(x)[0]
 
-        limits = {
-            "type": "ineq",
-            "fun": lambda x: -slope.terms(x)[1:] - _MARGIN,
-            "jac": lambda x: -slope.gradients(x)[1:],
-        }
-        stepped = self._space.levels[axes].any()
+        limits = {"fun": lambda x: -slope.terms(x)[1:] - _MARGIN, "jac": lambda x: -slope.gradients(x)[1:]}
         try:
             minimize(
                 lambda x: scale * slope.terms(x)[0],
@@ -163,8 +160,8 @@ class Descent:
                 jac=gradient,
                 method="SLSQP",
                 bounds=[(0.0, 1.0)] * len(axes),
-                constraints=[limits] if len(slope.terms(x)) > 1 else [],
-                options={"ftol": 1e-4 if stepped else _ACCURACY, "maxiter": (15 if stepped else 50) + 3 * len(axes)},
+                constraints=[{"type": "ineq", **limits}] if len(slope.terms(x)) > 1 else [],
+                options={"ftol": 1e-6 * reach**2, "maxiter": 50 + 3 * len(axes)},
             )
         except Stuck:
             pass
@@ -172,12 +169,18 @@ class Descent:
             return None
         return slope.anchor
 
-    def _check_prospect(self, history: list[float], design: np.ndarray) -> None:
-        """Give up on reaching the rival's own basin from behind, or when at the present pace it is out of reach."""
-        behind = history[-1] - self._to_beat
-        if not behind > 0 or len(history) == 1:
-            return
-        if np.abs(design - self._rival).max() < 0.01 and history[0] - self._to_beat > 10 * behind:
+    def _check_progress(self, history: list[tuple[float, float]], design: np.ndarray) -> None:
+        """End a slide that has settled, cannot become feasible, or has no prospect of beating the rival."""
+        costs, broken = zip(*history[-4:], strict=True)
+        accuracy = _ACCURACY if self._aim.single else _FRONT_ACCURACY
+        if len(costs) > 2 and max(costs[-3:]) - min(costs[-3:]) < accuracy and broken[-1] in (0.0, broken[-3]):
+            raise Stuck
+        if len(costs) > 3 and min(broken) > _NEARLY_FEASIBLE and min(broken) > 0.99 * max(broken):
             raise _Abandoned
-        if len(history) > 3 and behind > 30 * np.ptp(history[-4:]):
+        behind = costs[-1] - self._to_beat
+        if behind <= 0 or broken[-1] > _NEARLY_FEASIBLE:
+            return
+        if history[0][0] - self._to_beat > 10 * behind and np.abs(design - self._rival).max() < 0.01:
+            raise _Abandoned  # it has come from afar to the rival's own basin
+        if len(costs) > 3 and max(broken) <= _NEARLY_FEASIBLE and behind > 30 * (max(costs) - min(costs)):
             raise _Abandoned

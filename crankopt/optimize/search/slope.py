@@ -27,11 +27,8 @@ class Slope:
         self._known: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
         self._failures = 0
 
-    def design(self, x: np.ndarray) -> np.ndarray:
-        return self._at(x)[0]
-
     def terms(self, x: np.ndarray) -> np.ndarray:
-        design, terms = self._at(x)
+        design, terms = self.nearest(x)
         if self._gradients is None:
             return terms
         if np.isnan(terms[0]):  # worse than where it came from, so that the line search backs off
@@ -40,7 +37,7 @@ class Slope:
 
     def gradients(self, x: np.ndarray) -> np.ndarray:
         """One row per term."""
-        design, terms = self._at(x)
+        design, terms = self.nearest(x)
         if self._gradients is not None and (design is self.anchor or (design == self.anchor).all()):
             return self._gradients
         if np.isnan(terms[0]):
@@ -57,7 +54,8 @@ class Slope:
         self.anchor, self._anchor_terms, self._gradients = design, terms, slopes.T.copy()
         return self._gradients
 
-    def _at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def nearest(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The design nearest to x, and its own terms."""
         if (key := x.tobytes()) not in self._known:
             if not np.isfinite(x).all() or self._failures > _MOST_FAILURES:
                 raise Stuck
