@@ -115,7 +115,8 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
     def outline(points: np.ndarray, **style: Any) -> None:
         axes.add_patch(Polygon(np.column_stack([points.real, points.imag]), **style))
 
-    moving = [name for name in paths if name not in mechanism.ground]
+    pins = [name for name in paths if not name.startswith("_")]  # the others are mere corners of a link
+    moving = [name for name in pins if name not in mechanism.ground]
     for position, name in enumerate(moving):
         loop = np.append(paths[name], paths[name][0])
         axes.plot(loop.real, loop.imag, color=PALETTE[position % len(PALETTE)], linewidth=1, linestyle=(0, (4, 2)))
@@ -135,7 +136,8 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
         corners = corners[np.argsort(np.angle(corners - corners.mean()))]
         outline(corners, facecolor="#1c253018", edgecolor=INK, linewidth=2.2, joinstyle="round", zorder=4)
     middle = np.mean(list(now.values()))
-    for name, point in now.items():
+    for name in pins:
+        point = now[name]
         colour = PALETTE[moving.index(name) % len(PALETTE)] if name in moving else INK
         axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
         side = 1 if point.real >= middle.real else -1

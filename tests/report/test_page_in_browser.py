@@ -38,6 +38,7 @@ def drag(page, start, end):
 
 def spot(page, x, y):
     """Where a point in the scatter's units is on the screen."""
+    page.evaluate("scrollTo(0, 0)")
     box = page.locator("#scatter").bounding_box()
     script = "([x, y]) => [scatter.view.frame.x_scale.compute(x), scatter.view.frame.y_scale.compute(y)]"
     across, down = page.evaluate(script, [float(x), float(y)])

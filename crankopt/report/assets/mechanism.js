@@ -62,7 +62,8 @@ function unpackedMechanism({ joints, sliders, ...rest }) {
 function mechanismView({ row, paths, box, links, ground, guides, unit }, width, height) {
   const size = 0.03 * (Math.max(width, height) || 1);
   const colour = compareColour(row);
-  const moving = [...paths].filter(([name]) => !ground.includes(name));
+  const joints = [...paths].filter(([name]) => !name.startsWith("_")); // the others are mere corners of a link
+  const moving = joints.filter(([name]) => !ground.includes(name));
   const traces = moving.map(([, path]) =>
     shape("polygon", { points: path.join(" "), fill: "none", stroke: "#aab2bb", "stroke-dasharray": "3 2" }),
   );
@@ -86,7 +87,7 @@ function mechanismView({ row, paths, box, links, ground, guides, unit }, width, 
   const bars = links.map(() =>
     shape("polygon", { fill: colour, "fill-opacity": 0.15, stroke: colour, "stroke-width": 3 }),
   );
-  const pins = [...paths.keys()].map((name) =>
+  const pins = joints.map(([name]) =>
     shape("circle", { r: 0.6 * size, fill: "white", stroke: INK }, shape("title", {}, name)),
   );
   const viewBox = [
@@ -114,7 +115,7 @@ function mechanismView({ row, paths, box, links, ground, guides, unit }, width, 
         `translate(${at(paths.get(name))}) rotate(${(-at(angles) * 180) / Math.PI})`,
       );
     });
-    [...paths.values()].forEach((path, position) => pins[position].setAttribute("transform", `translate(${at(path)})`));
+    joints.forEach(([, path], position) => pins[position].setAttribute("transform", `translate(${at(path)})`));
   }
   return { picture, pose };
 }
