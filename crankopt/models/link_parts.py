@@ -1,6 +1,7 @@
 """What `exciter` and `linkage` draw alike: a link of the mass that the study gives it, and its pins."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ from crankopt.models.contract import Batch, Design, Model, Status
 from crankopt.models.link_bodies import plain_link
 from crankopt.models.parts.contract import Part, Placed, Shop, cannot_make
 from crankopt.models.parts.links import Hole, link, pin_diameter
+
+_SHAFT_SHEAR = 60e6
 
 
 def with_values(design: Design, values: Design) -> dict[str, Any]:
@@ -35,10 +38,13 @@ def link_mass(design: Design, prefix: str, arms: Sequence[complex]) -> tuple[flo
     return mass or None, complex(body.moment[0]) / mass if placed else None
 
 
-def shared_pin(shop: Shop, name: str, force: float, links: Sequence[tuple[float, float | None]]) -> float:
-    """A pin for links of these lengths and masses. It suits its force, as far as the shortest link has room."""
+def shared_pin(
+    shop: Shop, name: str, force: float, torque: float, links: Sequence[tuple[float, float | None]]
+) -> float:
+    """A pin or shaft for links of these lengths and masses. It suits its loads, if the shortest has room."""
     suited = min(pin_diameter(shop, length, mass, force) for length, mass in links)
-    return shop.bore(name, min(suited, *(length / 2 for length, _ in links)))
+    twisted = (16 * torque / (math.pi * _SHAFT_SHEAR)) ** (1 / 3)
+    return shop.bore(name, min(max(suited, twisted), *(length / 2 for length, _ in links)))
 
 
 def drawn_link(

@@ -69,10 +69,9 @@ def _bores(model: Model, design: Design, shop: Shop) -> dict[str, float]:
     sizes = shop.plan(
         "links", lambda: {link: (lengths[link], link_mass(design, f"{link}_", [lengths[link]])[0]) for link in LINKS}
     )
-    joints = dict.fromkeys(joint for joints in _JOINTS.values() for joint in joints)
-    return {
-        joint: shared_pin(
-            shop, joint, forces[f"{joint}_force"], [sizes[link] for link in LINKS if joint in _JOINTS[link]]
-        )
-        for joint in joints
-    }
+    bores = {}
+    for joint in dict.fromkeys(joint for joints in _JOINTS.values() for joint in joints):
+        torque = forces["peak_drive_torque"] if joint == "crank_bearing" else 0.0
+        links = [sizes[link] for link in LINKS if joint in _JOINTS[link]]
+        bores[joint] = shared_pin(shop, joint, forces[f"{joint}_force"], torque, links)
+    return bores

@@ -111,11 +111,14 @@ def _bores(model: Model, design: Design, sketch: Sketch, shop: Shop) -> dict[str
     for link, (nearest, _) in sizes.items():
         if nearest < 1e-3:
             raise cannot_make(link, "two of its joints are less than 1 mm apart", "Join its links at one joint.")
-    return {
-        joint: shared_pin(shop, f"pin_{joint}", forces.get(f"joints.{joint}.peak_force", 0.0), links)
-        for joint in sketch.joints
-        if (links := [sizes[body] for body in sketch.holders(joint) if body in sizes])
-    }
+    bores = {}
+    for joint in sketch.joints:
+        if links := [sizes[body] for body in sketch.holders(joint) if body in sizes]:
+            torque = forces["peak_drive_torque"] if joint == sketch.joints_of[sketch.crank][0] else 0.0
+            bores[joint] = shared_pin(
+                shop, f"pin_{joint}", forces.get(f"joints.{joint}.peak_force", 0.0), torque, links
+            )
+    return bores
 
 
 def _holes(design: Design, sketch: Sketch, link: str, bores: dict[str, float], shop: Shop) -> list[Hole]:

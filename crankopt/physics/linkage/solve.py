@@ -100,7 +100,7 @@ def solve(chains: np.ndarray, designs: Designs, motors: Motors, survey: Survey, 
         adopt(chain, designs.settings[design], designs.sizes[design], designs.places[design])
         count = walk(chain, survey, panels, measures.margins[design])
         if count == 0:
-            whole.verdict, whole.shortfall = JAMS, misfit(chain, measures.margins[design])
+            whole.verdict, whole.shortfall = JAMS, misfit(chain, survey.margins, measures.margins[design])
             continue
         clear_breaks(cycle)
         find_strokes(chain, survey, count, table, cycle)

@@ -62,16 +62,19 @@ def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> 
             width //= 2
             continue
         for step in range(chain.step_count):
-            lowest = -crest(
-                -margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4]
-            )
-            least_margins[step], margins[step, 0] = min(least_margins[step], lowest), margins[step, 4]
+            least_margins[step] = min(least_margins[step], _lowest(margins, step))
+            margins[step, 0] = margins[step, 4]
         start, first = start + width, first + 4
         if first + 5 > len(angles):
             return 0
         if width < _UNITS and start % (2 * width) == 0:
             width *= 2
     return first + 1
+
+
+@kernel
+def _lowest(margins: np.ndarray, step: int) -> float:
+    return -crest(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
 
 
 @formula
@@ -85,14 +88,18 @@ def _is_level(margins: np.ndarray) -> bool:
 
 
 @kernel
-def misfit(chain: Any, least_margins: np.ndarray) -> float:
+def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
     """How far a chain that jams is from turning: the sum of each dyad's worst |cos μ| − 1, brought below 1."""
-    for sample in range(4 * PANELS):
-        place(chain, sample * TURN / (4 * PANELS))
+    for panel in range(2 * PANELS):
+        for sample in range(5):
+            place(chain, (4 * panel + sample) * TURN / (8 * PANELS))
+            for step in range(chain.step_count):
+                margins[step, sample] = chain.steps[step].margin
         for step in range(chain.step_count):
-            least_margins[step] = min(least_margins[step], chain.steps[step].margin)
-            if chain.steps[step].margin < DEAD_POINT:
-                break  # what hangs on this dyad has no position
+            lowest = _lowest(margins, step)
+            least_margins[step] = min(least_margins[step], lowest)
+            if lowest < DEAD_POINT:
+                break  # what hangs on this dyad has no position here
     total = 0.0
     for margin in least_margins:
         total += math.sqrt(1 - min(margin, 0.0)) - 1
