@@ -32,9 +32,16 @@ def layout_page(assembly: Assembly, heading: Heading, rows: Sequence[Sequence[st
     notes = notes if listed else [*notes, "The parts list is on the data sheet. Items are in the order of the study."]
     whole = heading.room(notes)
     corner = complex(heading.border.right - BLOCK_WIDTH, heading.border.bottom + BLOCK_HEIGHT)
-    table = _parts_list(rows, corner) if listed else []
-    rooms = [whole]
-    if listed:
+    table, rooms = [], [whole]
+    if (
+        listed and assembly.view == "side" and len(rows) > 10
+    ):  # a driveline needs the width: the list goes in two halves
+        half = (len(rows) + 1) // 2
+        corner = complex(corner.real, max(corner.imag, whole.bottom - 4))
+        table = _parts_list(rows[:half], corner) + _parts_list(rows[half:], corner - BLOCK_WIDTH - 10)
+        rooms = [whole._replace(bottom=bounds(table).top + 4)]
+    elif listed:
+        table = _parts_list(rows, corner)
         rooms = [whole._replace(bottom=max(whole.bottom, bounds(table).top + 4)), whole._replace(right=corner.real - 4)]
     draw = _mechanism if assembly.view == "front" else _driveline
     bare = bounds(draw(assembly, 1000.0)[0].marks).size
@@ -55,12 +62,12 @@ def layout_page(assembly: Assembly, heading: Heading, rows: Sequence[Sequence[st
 
 def _parts_list(rows: Sequence[Sequence[str]], corner: complex) -> list[Mark]:
     """As ISO 7573 has it: on the title block, read upward."""
-    marks: list[Mark] = []
+    marks: list[Mark] = [Line("TABLE", [corner, corner + BLOCK_WIDTH])]
     for level, cells in enumerate([[each.heading for each in PARTS_LIST], *rows], 1):
         top = corner + 1j * ROW * level
         marks += [shifted(mark, top) for mark in row_marks(PARTS_LIST, cells, BLOCK_WIDTH)]
         marks.append(Line("TABLE", [top, top + BLOCK_WIDTH]))
-    lefts = [sum(each.share for each in PARTS_LIST[:position]) * BLOCK_WIDTH for position in range(len(PARTS_LIST))]
+    lefts = [sum(each.share for each in PARTS_LIST[:position]) * BLOCK_WIDTH for position in range(len(PARTS_LIST) + 1)]
     return marks + [Line("TABLE", [corner + x, top + x]) for x in lefts]
 
 
@@ -163,6 +170,7 @@ def _driveline(assembly: Assembly, zoom: float) -> tuple[Canvas, Anchors, list[L
             anchors.setdefault(part.name, [complex(x, zoom * top), complex(x, zoom * bottom)])
             if part.turns:
                 ends.setdefault(height, []).extend((z + part.back, z + part.back + part.width))
+    canvas.add(*(Line("CENTRE", [zoom * first, zoom * second]) for first, second in assembly.meshes))
     linears = []
     for height, places in ends.items():
         start, end = complex(min(places), height), complex(max(places), height)

@@ -16,8 +16,8 @@ from crankopt.models.parts.standards import MM
 _FARTHEST = 4  # steps that one size may move
 _CLOSE_ENOUGH = 0.002
 _ROOM, _WORTH_OF_ROOM = 0.005, 0.005  # on its limit, a design breaks it every other time it is made
-_PAIRS = 16
-_EFFORT = 12_000  # candidates times sizes: a large assembly tries fewer
+_PAIRS, _MOST_SIZES = 16, 16
+_EFFORT = 16_000  # candidates times sizes: a large assembly tries fewer
 Moves = Mapping[str, int]
 
 
@@ -107,6 +107,8 @@ class Neighbourhood:
         best = self._try([{}])[0]
         names = [name for name, size in (best.drawn.shop.sizes if best else sizes).items() if size.free or not best]
         names.sort(key=lambda name: name not in workshop.variables)
+        if best and len(names) > _MOST_SIZES and (best.rank[0] or best.rank[1] >= _CLOSE_ENOUGH):
+            names = self._most_telling(best, names)
         strides = (1, -1)
         for sweep in range(12):
             settled = best and not best.rank[0] and (best.rank[1] < _CLOSE_ENOUGH or sweep >= 3)
@@ -126,6 +128,20 @@ class Neighbourhood:
             strides = (strides[0] + 1, -strides[0] - 1) if found is best else (1, -1)
             best = found
         return self._ranked()
+
+    def _most_telling(self, base: Candidate, names: list[str]) -> list[str]:
+        """The sizes whose next step does most to the objectives and to the limits that are near."""
+        near = base.excesses > -0.05
+
+        def effect(other: Candidate | None) -> float:
+            if other is None:
+                return 0.0
+            changes = [*(other.excesses - base.excesses)[near], *(other.losses - base.losses)]
+            return float(np.abs(changes).sum() + abs(other.penalty - base.penalty))
+
+        tried = names[: self._budget // 2]
+        effects = dict(zip(tried, map(effect, self._try({name: 1} for name in tried)), strict=True))
+        return sorted(tried, key=lambda name: -effects[name])[:_MOST_SIZES]
 
     def _ranked(self) -> list[Candidate]:
         return sorted(filter(None, self.tried.values()), key=lambda each: each.rank)

@@ -4,11 +4,10 @@ import cmath
 import math
 from typing import NamedTuple
 
+from crankopt.models.parts.carriers import carrier
 from crankopt.models.parts.contract import Body, Linear, Part, Placed, Round, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
-    bore_dimensions,
-    bore_outline,
     hub_radius,
     millimetres,
     plate_dimensions,
@@ -111,33 +110,10 @@ def bifilar(
     weight = Part(f"{name}_weight", shop.material, [body], dimensions, "x", centres, [hardened])
 
     plate = shop.size(f"{name}_carrier.thickness", thickness / 4, at_least=max(2 * THINNEST, roller / 5))
-    outer = shop.size(f"{name}_carrier.diameter", 0, at_least=2 * (math.hypot(track, spread) + _WALL * bore))
-    pair = [complex(x, -track) for x in (-spread, spread)]
-    places = [place * cmath.rect(1, angle) for angle in _angles(count) for place in pair]
-    holes = (bore_outline(keyed, 1j), *(circle(place, bore / 2) for place in places))
-    dimensions = [
-        *bore_dimensions(keyed, 1j),
-        Linear("front", pair[0], pair[1], 1, spacing),
-        Linear("front", 0j, pair[0], 1j, track),
-        Round(pair[1], bore, True, len(places)),
-        Linear("section", complex(-outer / 2, plate / 2), complex(outer / 2, plate / 2), 1, outer, diameter=True),
-        Linear("section", complex(outer / 2, -plate / 2), complex(outer / 2, plate / 2), 1j, plate),
-    ]
-    spaced = f"{count} pairs of bores, {360 / count:.5g}° apart; each" if count > 1 else "The pair of bores"
-    carrier = Part(
-        f"{name}_carrier",
-        shop.material,
-        [Body(circle(0j, outer / 2), holes, -plate / 2, plate / 2)],
-        dimensions,
-        "y",
-        [(0j, outer / 2), *((place, bore / 2) for place in places)],
-        [f"{spaced} is symmetric about a radius.", hardened],
-        keyed._replace(length=plate),
-        turns=True,
-    )
+    holder = carrier(shop, f"{name}_carrier", shaft, plate, track, spacing, bore, count, [hardened])
     span = shop.size(f"{name}_roller.length", 0, at_least=thickness + 2 * plate + 2 * _SIDE_PLAY)
     return Bifilar(
-        weight, _roller(shop, f"{name}_roller", roller, span), carrier, count, centre_distance, length, spread
+        weight, _roller(shop, f"{name}_roller", roller, span), holder, count, centre_distance, length, spread
     )
 
 

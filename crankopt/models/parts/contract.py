@@ -148,6 +148,7 @@ class Assembly:
     ground: Sequence[complex] = ()  # pivots on the frame, the main one first
     sliders: Sequence[tuple[complex, float]] = ()  # each sliding block's pin, and the angle of its fixed guide
     riders: Sequence[tuple[complex, float]] = ()  # the same for blocks whose guides move, and have no place to give
+    meshes: Sequence[tuple[complex, complex]] = ()  # in a side view, the middles of geared pairs, as z + jy
     checks: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by part, the outputs that tell of its strength
     notes: Sequence[str] = ()
 

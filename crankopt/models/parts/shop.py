@@ -89,6 +89,15 @@ class Shop:
                 value = value if value >= at_least * (1 - 1e-9) else self._rounded(name, at_least, 1, fine)
         return self._length(name, value, fine)
 
+    def within(self, name: str, room: float) -> Size:
+        """The largest length that fits a space. Nothing depends on it, so its neighbours are not tried."""
+        if name in self.sizes:
+            return self.sizes[name]
+        steps = (self._rounded(name, room, move, False) for move in (0, -1)) if self.fineness else ()
+        size = self._length(name, next((each for each in steps if each <= room * (1 + 1e-9)), self._printable(room)))
+        size.free = False
+        return size
+
     def offset(self, name: str, exact: float) -> Size:
         """A coordinate, which may be negative or zero."""
         if name in self.sizes:

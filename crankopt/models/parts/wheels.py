@@ -116,6 +116,7 @@ def shaft(
         Linear("section", *_pair(diameter / 2, 0.3 * length), 1, diameter, diameter=True, in_place=True),
         Linear("section", complex(diameter / 2, 0), complex(diameter / 2, length), 1j, length),
     ]
+    keyway_sizes: list[float] = []
     for end, keyed in enumerate(seats):
         if keyed is None:
             continue
@@ -124,14 +125,15 @@ def shaft(
         if (outline[2].start.imag if keyway else size / 2) <= bore / 2:
             cause = f"the keyway of its {millimetres(size)} seat breaks into its {millimetres(bore)} bore"
             raise cannot_make(name, cause, "Give it a thicker wall.")
-        back, front = (length, length + keyed.length) if end else (-keyed.length, 0.0)
+        seated = shop.within(f"{name}.seat_{end + 1}_length", keyed.length)
+        back, front = (length, length + seated) if end else (-seated, 0.0)
         bodies.append(Body(outline, holes, back, front))
         dimensions += [
             Linear("section", *_pair(size / 2, front if end else back), 1, size, diameter=True),
-            Linear("section", complex(size / 2, back), complex(size / 2, front), 1j, keyed.length),
+            Linear("section", complex(size / 2, back), complex(size / 2, front), 1j, seated),
         ]
-        if not (end and seats[0] and seats[0].diameter == size):
-            dimensions += keyway
+        dimensions += [each for each in keyway if each.size not in keyway_sizes]
+        keyway_sizes += [each.size for each in keyway]
     if bore:
         dimensions.append(Linear("section", *_pair(bore / 2, bodies[-1].front), 1, bore, diameter=True))
     radius = max([diameter, *(keyed.diameter for keyed in seats if keyed)]) / 2
