@@ -18,13 +18,13 @@ from crankopt.optimize.search.trials import Trials
 
 
 def auto(trials: Trials, population: int | None) -> NoReturn:
-    sample = _first_sample(trials)
+    sample = tried(trials, trials.sample(min(max(40, 12 * trials.space.dimensions), 100)))
     archive = Archive(sample)
     basins, breeder = Basins(trials, archive, sample), Breeder(trials, archive, sample, population)
     local_gain = bred_gain = 0.0  # per evaluation, of late
     with closing(Descents(trials, basins)) as descents:
         while True:
-            size = _round_size(trials)
+            size = max(_round_size(trials), population or 0)
             share = _local_share(trials, local_gain / (local_gain + bred_gain or 1.0))
             if found := descents.advance(size * share / (1 - share)):
                 local_gain += 0.2 * (archive.add(found)[0] / len(found) - local_gain)
@@ -54,10 +54,6 @@ def slsqp(trials: Trials, population: int | None) -> NoReturn:
             basins.widen(sample)
 
 
-def _first_sample(trials: Trials) -> Designs:
-    return tried(trials, trials.sample(min(max(40, 12 * trials.space.dimensions), 100)))
-
-
 def _round_size(trials: Trials) -> int:
     return min(max(32, trials.count // 32), 4000)
 
@@ -66,13 +62,15 @@ def _local_share(trials: Trials, share_of_gains: float) -> float:
     """Local searches come first. On a front they then give way to evolution, unless they gain more than it does."""
     if trials.objectives == 1:
         return min(0.6, 30_000 / trials.count)
-    return min(max((450 + 45 * trials.space.dimensions) / trials.count, 2 * share_of_gains - 1, 0.08), 0.7)
+    scheduled = min((100 + 50 * trials.space.dimensions) / trials.count, 0.6)
+    return min(max(scheduled, 2 * share_of_gains - 1, 0.08), 0.7)
 
 
 def _exploring_share(trials: Trials, archive: Archive) -> float:
+    """The part of a round that widens the sample. In many dimensions no sample is dense enough to show basins."""
     if trials.objectives == 1 or not archive.feasible:
         return 0.5
-    return min(max(300 / trials.count, 0.06), 0.3 if trials.space.dimensions < 10 else 0.06)
+    return min(max(200 / trials.count, 0.06), 0.3) if trials.space.dimensions < 10 else 0.06
 
 
 class Descents:

@@ -29,8 +29,8 @@ class Basins:
     def explore(self, size: int) -> np.ndarray:
         """More points for the sample. Half lean towards the bounds, where optima so often lie in a sliver."""
         points = self._trials.sample(size)
-        points[1::2] = 0.5 - 0.505 * np.cos(np.pi * points[1::2])
-        return np.where(self._space.ordered, self._space.snap(points), self._trials.sample(size))
+        points[1::2] = np.where(self._space.ordered, 0.5 - 0.505 * np.cos(np.pi * points[1::2]), points[1::2])
+        return self._space.snap(points)
 
     def widen(self, sample: Designs) -> None:
         self._waiting += sample[~sample.scores.failed]
