@@ -135,22 +135,28 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
         corners = np.array([now[name] for name in link])
         corners = corners[np.argsort(np.angle(corners - corners.mean()))]
         outline(corners, facecolor="#1c253018", edgecolor=INK, linewidth=2.2, joinstyle="round", zorder=4)
-    middle = np.mean(list(now.values()))
     for name in pins:
         point = now[name]
         colour = PALETTE[moving.index(name) % len(PALETTE)] if name in moving else INK
         axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
-        side = 1 if point.real >= middle.real else -1
-        place: dict[str, Any] = {
-            "xytext": (9 * side, 7),
-            "textcoords": "offset points",
-            "ha": "left" if side > 0 else "right",
-        }
+        free = _free_direction(mechanism, now, name) * (18 if name in mechanism.sliders else 10)
+        side = "left" if free.real > 3 else "right" if free.real < -3 else "center"
+        place: dict[str, Any] = {"xytext": (free.real, free.imag), "textcoords": "offset points", "ha": side}
         lettering: dict[str, Any] = {"fontsize": 8, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
-        axes.annotate(literal(name), (point.real, point.imag), color=colour, zorder=6, **place, **lettering)
+        axes.annotate(
+            literal(name), (point.real, point.imag), color=colour, zorder=6, va="center", **place, **lettering
+        )
     axes.set(title="Mechanism and the paths of its joints", xlabel=axis_label("x", unit), ylabel=axis_label("y", unit))
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.1)
+    axes.margins(0.12)
+
+
+def _free_direction(mechanism: Mechanism, now: dict[str, complex], name: str) -> complex:
+    """The way from a joint that keeps furthest from its bars and its support."""
+    taken = [now[other] - now[name] for link in mechanism.links if name in link for other in link if other != name]
+    ways = np.exp(1j * np.pi / 4 * np.arange(1, 9))
+    gaps = [np.abs(np.angle(each / ways)) for each in taken + [-1j] * (name in mechanism.ground)]
+    return complex(ways[np.min(gaps, axis=0).argmax() if gaps else 0])
 
 
 def _clearest_step(mechanism: Mechanism, paths: dict[str, np.ndarray]) -> int:

@@ -5,6 +5,7 @@ The page's own scripts drive BokehJS. Importing bokeh's Python side would take l
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
@@ -46,6 +47,7 @@ def write_report(runs: Sequence[StoredRun], path: Path | None = None, *, study: 
     path = path or runs[0].folder / "report.html"
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(Problem(str(path), "This is not the name of a web page.", "End it with .html."))
+    runs = [_without_objectives(run) if run.record.kind == "tolerance" else run for run in runs]
     # With no "<" in it, no text in the data can close the element that holds it.
     data = json.dumps(page_data(runs, study), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     titles = " / ".join(dict.fromkeys(run.question.title for run in runs))
@@ -62,6 +64,12 @@ def write_report(runs: Sequence[StoredRun], path: Path | None = None, *, study: 
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, page.encode("utf-8", "replace"))
     return path
+
+
+def _without_objectives(run: StoredRun) -> StoredRun:
+    """The samples of one design as made are no choice of designs, so none of them is the best."""
+    record = replace(run.record, question=replace(run.question, objectives=()))
+    return replace(run, record=record, front=run.evaluations[run.evaluations["feasible"]])
 
 
 def _opening(runs: Sequence[StoredRun]) -> str:

@@ -1,7 +1,9 @@
 """All that the page's scripts know about its runs, as plain data."""
 
 import dataclasses
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -24,7 +26,9 @@ from crankopt.report.page_curves import CurvePacker, packed
 from crankopt.report.page_designs import FAILED, Sample, packed_column, page_columns, room_for
 
 _DESIGNS_WITH_CURVES = 32
+_FEWEST_WITH_CURVES = 5
 _CURVE_BYTES = 1_600_000
+_CURVE_SECONDS = 1.0
 _STUDY_CHARACTERS = 40_000
 _MOST_REASONS = 1_000
 
@@ -42,17 +46,17 @@ def page_data(runs: Sequence[StoredRun], study: Study | None) -> dict[str, Any]:
     columns, packer = page_columns(runs), CurvePacker(runs[0].question)
     histories, labels = progress(runs), run_labels(runs)
     samples: list[Sample] = []
-    described, curves = [], {}
+    described: list[dict[str, Any]] = []
+    curves: dict[int, dict[str, Any]] = {}
     for position, (run, label, history) in enumerate(zip(runs, labels, histories, strict=True)):
         solver, obstacle = _solver(run, study if position == 0 else None)
-        featured = _featured(run, max(_DESIGNS_WITH_CURVES // len(runs), 5))
+        featured = _featured(run, max(_DESIGNS_WITH_CURVES // len(runs), _FEWEST_WITH_CURVES))
         sample = Sample.of(run, room_for(runs, len(columns)), list(featured))
         start = sum(map(len, samples))
         rows = {number: start + offset for offset, number in enumerate(sample.values("design").tolist())}
         samples.append(sample)
-        for number, design in featured.items():
-            if solver and design["status"] == "ok" and packer.size < _CURVE_BYTES * (position + 1) / len(runs):
-                curves[rows[number]] = packer.pack(solver.model.curves(solver.design(design), brief=True))
+        if solver:
+            curves |= {rows[number]: each for number, each in _curves(solver, featured, packer, 1 / len(runs))}
         checks = {
             "convergence": trust.convergence(run, history),
             "failures": trust.failures(run),
@@ -91,6 +95,18 @@ def _featured(run: StoredRun, count: int) -> dict[int, dict[str, Any]]:
     designs[:2] = designs[1::-1]  # the knee follows the first end
     designs[1:1] = [] if run.baseline is None else [dict(run.baseline)]
     return {int(design["design"]): design for design in designs}
+
+
+def _curves(
+    study: Study, designs: dict[int, dict[str, Any]], packer: CurvePacker, share: float
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The curves of as many designs as a run's share of the room allows, and beyond the first few, of the time."""
+    room, deadline = packer.size + share * _CURVE_BYTES, math.inf
+    for count, (number, design) in enumerate(designs.items()):
+        if count == _FEWEST_WITH_CURVES:
+            deadline = time.thread_time() + share * _CURVE_SECONDS
+        if design["status"] == "ok" and packer.size < room and time.thread_time() < deadline:
+            yield number, packer.pack(study.model.curves(study.design(design), brief=True))
 
 
 def _described(sample: Sample, rows: dict[int, int], checks: dict[str, trust.Check]) -> dict[str, Any]:

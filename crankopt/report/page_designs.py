@@ -15,7 +15,7 @@ from crankopt.optimize.verdicts import roles
 from crankopt.report.labels import typeset
 from crankopt.report.page_curves import packed
 
-FRONT, DOMINATED, INFEASIBLE, FAILED, OUTSIDE = range(5)  # OUTSIDE is a baseline beyond the variables' ranges
+FRONT, DOMINATED, INFEASIBLE, FAILED, OUTSIDE = range(5)  # OUTSIDE is a baseline that is not among the evaluations
 
 _MOST_VALUES = 360_000  # 3.8 MB of the page
 _MOST_DESIGNS = 10_000  # more would make brushing slow
@@ -47,7 +47,7 @@ class Sample:
 
     run: StoredRun
     positions: np.ndarray  # among the evaluations: the front in its order, then the other groups
-    groups: np.ndarray  # of those rows, and last of a baseline outside the ranges
+    groups: np.ndarray  # of those rows, and last of a baseline that is not among them
     totals: list[int]  # how many the run has in each group
 
     @classmethod

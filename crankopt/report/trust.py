@@ -27,7 +27,7 @@ class Check(NamedTuple):
 
 def convergence(run: StoredRun, progress: Progress | None) -> Check:
     if run.record.kind != "search":
-        return Check("none", f"This is a {run.record.kind}, not a search: better designs may lie between its points.")
+        return Check("none", f"This is a {run.record.kind} run, not a search: it looks for no better designs.")
     if run.record.stop == "exhausted":
         return Check("good", "Every possible design was tried.")
     if progress is None:

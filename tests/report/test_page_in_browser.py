@@ -1,11 +1,14 @@
 """The page as people use it. The `visit` fixture fails a test on any console error or network request."""
 
+import dataclasses
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import crankopt
 from crankopt.models import BUILT_IN
 from crankopt.report import page_designs
 from crankopt.report.page import write_report
@@ -194,6 +197,26 @@ def test_every_kind_of_front_gives_a_page(page_of, run_of, case, answer):
     assert count(page) > 20
 
 
+@pytest.mark.parametrize(("query", "answer"), [("design < 0", "stored yet"), ("status != 'ok'", "could be solved")])
+def test_a_run_without_a_solved_design_gives_a_page(run_of, visit, tmp_path, query, answer):
+    run = run_of("two").stored
+    bare = dataclasses.replace(run, evaluations=run.evaluations.query(query), front=run.front[:0], baseline=None)
+    page = visit(write_report([bare], tmp_path / "report.html"))
+    assert answer in page.inner_text(".answer") and "no feasible design" in page.inner_text("#check-convergence")
+
+
+def test_samples_of_one_design_have_no_knee(cli, run_of, visit, tmp_path):
+    home = run_of("two").folder.parent
+    shutil.copy(home / "beam.py", tmp_path)
+    study = (home / "two.toml").read_text().replace("90 MPa", "72 MPa") + '[tolerances]\nwall = "1 mm"'
+    (tmp_path / "made.toml").write_text(study)
+    cli("tolerance", "made.toml", "--samples", 64, "--out", "made", "--jobs", 1)
+    run = crankopt.load(tmp_path / "made")
+    page = visit(run.report())
+    assert page.inner_text(".answer") == f"{run.evaluations.feasible.sum()} of 64 designs are feasible."
+    assert count(page) == 64
+
+
 def test_runs_overlay(page_of, run_of):
     page = page_of("two", "outside")
     first, second = run_of("two"), run_of("outside")
@@ -204,7 +227,7 @@ def test_runs_overlay(page_of, run_of):
     assert table_numbers(page) == second.front.design.tolist()[:60]
     page.locator("#table tbody tr").first.click()
     page.locator("#shortcuts").get_by_text("baseline").click()
-    assert shown_values(page, "height")[0] == 160 and "outside the ranges" in page.inner_text("#chosen-heading")
+    assert shown_values(page, "height")[0] == 160 and "for comparison only" in page.inner_text("#chosen-heading")
 
 
 def test_a_thinned_page_says_so(page_of, monkeypatch):

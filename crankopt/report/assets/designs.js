@@ -48,7 +48,7 @@ const GROUP_NAMES = [
   "dominated",
   "infeasible",
   "failed",
-  "outside the ranges",
+  "for comparison only",
 ];
 
 const LEADER = /(^|, )(knee|best|nearest)(,|$)/; // the label of the design that answers a run's question

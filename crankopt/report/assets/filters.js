@@ -45,7 +45,12 @@ function mountFilters() {
       );
     });
     const clearAll = () => narrow(...[...state.ranges.keys()].map((column) => [column, null]));
-    fill(byId("ranges"), chips, chips.length > 1 && link("clear all", clearAll));
+    const hint = "Click a design to see it. To narrow, drag a box or along an axis, or type a limit in the table.";
+    fill(
+      byId("ranges"),
+      chips.length ? chips : element("span", { class: "hint" }, hint),
+      chips.length > 1 && link("clear all", clearAll),
+    );
     fill(byId("thinned"), thinningNote());
   });
 }

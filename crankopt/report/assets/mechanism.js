@@ -96,7 +96,10 @@ function mechanismView({ row, paths, box, links, ground, guides, unit }, width, 
     width + 6 * size,
     height + 6 * size,
   ].join(" ");
-  const caption = `${shortName(row)} · ${figure(box.width, 3)} × ${figure(box.height, 3)} ${unit}`;
+  const caption = [
+    shortName(row),
+    element("div", { class: "hint" }, `${figure(box.width, 3)} × ${figure(box.height, 3)} ${unit}`),
+  ];
   const picture = element(
     "figure",
     {},

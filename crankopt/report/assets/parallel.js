@@ -1,6 +1,6 @@
 // Parallel coordinates: a line for each design across an axis for each quantity, and a range to drag on each axis.
 
-const AXIS_TOP = 56;
+const AXIS_TOP = 68;
 const AXIS_LENGTH = 212;
 const LEAST_AXIS_GAP = 84;
 const MOST_AXES = 40;

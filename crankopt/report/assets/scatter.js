@@ -1,10 +1,11 @@
 // The scatter plot, with its choice of axes, colour and scales.
 
+const FRONT_IS_DENSE = totalIn(FRONT) > 300;
 const POINT_STYLES = [
   [FAILED, { marker: "x", size: 5, fill_alpha: 0, line_alpha: 0.45 }],
   [INFEASIBLE, { marker: "x", size: 5, fill_alpha: 0, line_alpha: 0.55 }],
-  [DOMINATED, { marker: "circle", size: 4, fill_alpha: 0.45, line_alpha: 0 }],
-  [FRONT, { marker: "circle", size: totalIn(FRONT) > 300 ? 6 : 8, fill_alpha: 1, line_alpha: 0 }],
+  [DOMINATED, { marker: "circle", size: totalIn(DOMINATED) > 500 ? 4 : 6, fill_alpha: 0.5, line_alpha: 0 }],
+  [FRONT, { marker: "circle", size: FRONT_IS_DENSE ? 6 : 8, fill_alpha: 1, line_alpha: 0 }],
 ];
 const MARK_STYLES = [
   [LEADER, { marker: "star", size: 21, fill: "#ffc107" }],
@@ -98,7 +99,7 @@ function rebuildScatter() {
     layer(group, { fill_color: colour, line_color: colour, ...style }),
   );
   if (state.zoomed) plot.x_range.renderers = plot.y_range.renderers = points;
-  layer("curves", { size: 8, fill_color: "white", line_color: INK, line_width: 1 });
+  layer("curves", { size: FRONT_IS_DENSE ? 8 : 12, fill_color: FRONT_IS_DENSE ? "white" : null, line_color: INK });
   layer("marks", { marker: { field: "marker" }, size: { field: "size" }, fill_color: colour, line_color: INK });
   layer("compared", { size: 24, fill_color: null, line_color: colour, line_width: 2.5 });
   const lettering = { text_font: { value: FONT }, text_font_size: "12px", text_font_style: "bold", text_color: INK };
