@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from pylinkage.actuators import Crank
@@ -46,7 +47,7 @@ def peer(lengths: np.ndarray, derivatives: bool) -> None:
     linkage = Linkage([origin, pivot, crank, RRRDyad(crank.output, pivot, distance1=0.2, distance2=0.2)])
     linkage.set_input_velocity(crank, omega=1.0)
     linkage.step_fast_with_kinematics(STEPS)
-    data = linkage._solver_data
+    data: Any = linkage._solver_data
     structure = data.constraints, data.joint_types, data.parent_indices, data.constraint_offsets, data.solve_order
     at_crank, at_dyad = data.constraint_offsets[2:4]
     for radius, coupler, rocker in lengths.tolist():

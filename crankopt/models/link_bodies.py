@@ -88,7 +88,7 @@ def link_body(batch: Batch, prefix: str, mass: np.ndarray, centre: np.ndarray, g
     mass = batch.get(f"{prefix}mass", mass)
     along, across = batch.get(f"{prefix}centre", centre.real), batch.get(f"{prefix}centre_offset", centre.imag)
     inertia = batch.get(f"{prefix}inertia", mass * gyration_squared) + mass * (along**2 + across**2)
-    return Body(mass, mass * (along + 1j * across), inertia)  # type: ignore[arg-type]
+    return Body(mass, mass * (along + 1j * across), inertia)
 
 
 def plain_link(batch: Batch, prefix: str, arms: Sequence[np.ndarray]) -> Body:

@@ -39,7 +39,7 @@ def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: fl
     highest = 0
     for k in range(period):
         highest = max(highest, max(_rank(one_way * own[k]), _rank(other_way * own[k])))
-    top = np.int64(highest).view(np.float64)
+    top: float = np.int64(highest).view(np.float64)
     rival = 0.99 * top  # on a grid that resolves it, no crest stands 1 % above its nearest step
     first, last = period, 0
     for k in range(period):

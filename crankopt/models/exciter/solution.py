@@ -37,9 +37,11 @@ def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndar
     designs = _exciters(batch)
     fits = Fits(
         _columns(*(_given_imbalance(batch, link, bare) for link, bare in zip(WEIGHTED, designs.bare.T, strict=True))),
-        np.zeros(batch.size, np.int8),
-        *np.zeros((3, batch.size)),
-        np.zeros((len(Loads._fields), batch.size)),
+        verdict=np.zeros(batch.size, np.int8),
+        shortfall=np.zeros(batch.size),
+        fit_error=np.zeros(batch.size),
+        transmission_angle=np.zeros(batch.size),
+        loads=np.zeros((len(Loads._fields), batch.size)),
     )
     return designs, fits, *solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
 

@@ -18,6 +18,7 @@ from crankopt.physics.linkage.chain import CHAIN, PLAIN, ROCKER, RPR, RRR, SETTI
 from crankopt.physics.linkage.solve import Designs
 
 WANTED_ROWS = 360  # a longer wanted motion is read at this many equal steps
+_TEXTS = (str, tuple)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Layout:
 
 
 def layout_of(design: Design) -> Layout:
-    return _layout(tuple((name, value if isinstance(value, str | tuple) else None) for name, value in design.items()))
+    return _layout(tuple((name, value if isinstance(value, _TEXTS) else None) for name, value in design.items()))
 
 
 @lru_cache(maxsize=64)
@@ -79,7 +80,7 @@ def seat_place(values: Mapping[str, Any], sketch: Sketch, seat: Seat) -> Any:
 def slider_load(values: Mapping[str, Any], slider: str) -> dict[str, Any] | None:
     """A slider's table or named load under the press's names, or None if it has neither."""
     prefix = f"sliders.{slider}."
-    load = values.get(prefix + "load")
+    load = values.get(prefix + "load", 0.0)
     if not isinstance(load, str) and np.ndim(load) != 2:
         return None
     return {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix + "load")}

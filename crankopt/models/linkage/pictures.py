@@ -42,7 +42,7 @@ def curves(design: Design) -> Curves:
 
 
 def joint_places(solution: Solution, states: np.ndarray) -> dict[str, np.ndarray]:
-    places = {}
+    places: dict[str, np.ndarray] = {}
     for seat, index in solution.layout.seats.items():
         body = states["bodies"][:, solution.layout.bodies[seat.body]]
         places.setdefault(seat.joint, body["z"] + body["e"] * solution.designs.places[-1, index])

@@ -14,7 +14,8 @@ from crankopt.models.linkage.sketch import Seat
 from crankopt.physics.cycle import SUMMARY
 from crankopt.physics.dyads import DEAD_POINT
 from crankopt.physics.linkage.chain import CHAIN, RPR, RRP, RRR
-from crankopt.physics.linkage.solve import FOLLOWER, JAMS, SHORT_STROKE, WHOLE, Designs, Measures, Motors, record, solve
+from crankopt.physics.linkage.measure import FOLLOWER, WHOLE
+from crankopt.physics.linkage.solve import JAMS, SHORT_STROKE, Designs, Measures, Motors, record, solve
 from crankopt.physics.linkage.survey import FINE_PANELS, PANELS, Survey
 from crankopt.physics.mesh import CYCLE
 from crankopt.physics.motor import DRIVE

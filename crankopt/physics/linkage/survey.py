@@ -11,8 +11,7 @@ import numpy as np
 
 from crankopt.physics.crests import crest
 from crankopt.physics.dyads import DEAD_POINT
-from crankopt.physics.jit import formula, kernel
-from crankopt.physics.linkage.chain import PLAIN, ROCKER, coordinate, place
+from crankopt.physics.linkage.chain import PLAIN, ROCKER, coordinate, inlined, inner, place
 from crankopt.physics.linkage.statics import load_height
 from crankopt.physics.mesh import TURN, add_break
 
@@ -37,7 +36,7 @@ class Survey(NamedTuple):
         return cls(np.empty(samples), np.empty((samples, bodies, 2)), np.empty((steps, 5)), np.empty((samples, 2)))
 
 
-@kernel
+@inner
 def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> int:
     """The number of samples, or 0 if the chain jams. Each dyad's least margin is noted, as far as the walk went."""
     angles, coordinates, margins, _ = survey
@@ -72,12 +71,12 @@ def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> 
     return first + 1
 
 
-@kernel
+@inner
 def _lowest(margins: np.ndarray, step: int) -> float:
     return -crest(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
 
 
-@formula
+@inlined
 def _is_level(margins: np.ndarray) -> bool:
     for step in range(len(margins)):
         a, b, c, d, e = margins[step, 0], margins[step, 1], margins[step, 2], margins[step, 3], margins[step, 4]
@@ -87,7 +86,7 @@ def _is_level(margins: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@inner
 def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
     """How far a chain that jams is from turning: the sum of each dyad's worst |cos μ| − 1, brought below 1."""
     for panel in range(2 * PANELS):
@@ -106,17 +105,17 @@ def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
     return total / (1 + total) if total < 1e9 else 1.0
 
 
-@kernel
-def _angle_where(chain: Any, body: int, order: int, level: float, ends: tuple[float, ...], near: float) -> float:
-    """Where q (order 0) or q' (order 1) passes a level. `ends` holds two angles about it, and the values there."""
+@inner
+def _angle_where(chain: Any, body: int, of_rate: bool, level: float, ends: tuple[float, ...], near: float) -> float:
+    """Where q, or q', passes a level. `ends` holds two angles about it, and the values there."""
     low, high, at_low, at_high = ends
     angle = low + (high - low) * (level - at_low) / (at_high - at_low)
     for _ in range(60):
         place(chain, angle)
-        motion = coordinate(chain, body, near)
-        miss = motion[order] - level
+        position, rate, gain = coordinate(chain, body, near)
+        miss, slope = (rate - level, gain) if of_rate else (position - level, rate)
         low, high = (angle, high) if (miss > 0) == (at_low > at_high) else (low, angle)
-        step = miss / motion[order + 1]
+        step = miss / slope
         if miss == 0 or high - low < 1e-13:
             break
         if abs(step) < 1e-9:
@@ -125,18 +124,18 @@ def _angle_where(chain: Any, body: int, order: int, level: float, ends: tuple[fl
     return angle
 
 
-@formula
+@inlined
 def full_turns(survey: Survey, count: int, body: int) -> float:
     """The angle that a link gains in a turn of the crank: zero for one that rocks."""
     return TURN * np.rint((survey.coordinates[count - 1, body, 0] - survey.coordinates[0, body, 0]) / TURN)
 
 
-@formula
+@inlined
 def dwell_band(body: Any) -> float:
     return DWELL_SHARE * (body.top - body.bottom) if math.isnan(body.sizes.dwell_band) else body.sizes.dwell_band
 
 
-@kernel
+@inner
 def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycle: Any) -> None:
     """Set the ends of each follower's stroke. Add a break where it turns, or meets a zone, a band or a row of load."""
     angles, coordinates, _, turns = survey
@@ -156,7 +155,7 @@ def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycl
                 1 if body.role == ROCKER else chain.size
             ):
                 turns[sample, 0] = _angle_where(
-                    chain, index, 1, 0.0, (angles[sample], angles[sample + 1], rate, next_rate), near
+                    chain, index, np.True_, 0.0, (angles[sample], angles[sample + 1], rate, next_rate), near
                 )
                 turns[sample, 1] = coordinate(chain, index, near)[0]
                 add_break(cycle, turns[sample, 0])
@@ -174,7 +173,7 @@ def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycl
             )
 
 
-@kernel
+@inner
 def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.ndarray, cycle: Any) -> None:
     body = chain.bodies[index]
     band, forward = dwell_band(body), ends[3] > ends[2]
@@ -184,10 +183,10 @@ def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.nd
         height = heights[which] if which < 4 else load_height(body, table, body.load_start + which - 4)
         level = body.top - height
         if height > 0 and (ends[2] < level) != (ends[3] < level):
-            add_break(cycle, _angle_where(chain, index, 0, level, ends, ends[2]))
+            add_break(cycle, _angle_where(chain, index, np.False_, level, ends, ends[2]))
 
 
-@kernel
+@inner
 def add_jolts(survey: Survey, count: int, panels: int, cycle: Any) -> None:
     """Start the cycle solver on narrow spans wherever the walk needed narrow panels."""
     for sample in range(0, count - 4, 12):
@@ -195,7 +194,7 @@ def add_jolts(survey: Survey, count: int, panels: int, cycle: Any) -> None:
             add_break(cycle, survey.angles[sample])
 
 
-@kernel
+@inner
 def motion_errors(chain: Any, survey: Survey, count: int, table: np.ndarray, index: int) -> tuple[float, float]:
     """The RMS and the largest of q less its wanted value, each after the constant offset that makes it least."""
     body, gained = chain.bodies[index], 0.0
