@@ -12,6 +12,7 @@ from crankopt.errors import InputError
 from crankopt.models.contract import Design, Status
 from crankopt.models.kinds import ANGLE, LENGTH
 from crankopt.models.parts.standards import MM
+from crankopt.store.parts import YIELD_MARGIN
 
 _FARTHEST = 4  # steps that one size may move
 _CLOSE_ENOUGH = 0.002
@@ -24,7 +25,7 @@ Moves = Mapping[str, int]
 class Candidate(NamedTuple):
     drawn: Drawn
     solution: Solution
-    excesses: np.ndarray  # of the constraints with their margin, and of the space limits; above zero where broken
+    excesses: np.ndarray  # of each constraint, the required yield and the space limits; above zero where broken
     losses: np.ndarray  # of each objective
     penalty: float
 
@@ -65,9 +66,10 @@ class Judge:
     def candidate(self, drawn: Drawn, solution: Solution, margin: float) -> Candidate:
         room = sum(share for share, _ in self.workshop.oversizes(drawn))
         if solution.status is Status.OK:
-            excesses = np.append(solution.excesses + margin, room)
+            scattered = margin - solution.values[YIELD_MARGIN] if YIELD_MARGIN in solution.values else -1.0
+            excesses = np.append(solution.excesses + margin, [scattered, room])
         else:
-            excesses = np.append(np.zeros_like(solution.excesses), 1e3 + solution.shortfall)
+            excesses = np.append(np.zeros_like(solution.excesses), [0.0, 1e3 + solution.shortfall])
         penalty = 1e-4 * sum(map(abs, drawn.shop.moves.values()))
         if self.objectives and solution.status is Status.OK:
             penalty += _WORTH_OF_ROOM * float(np.clip(1 + solution.excesses / _ROOM, 0, 1).max(initial=0))

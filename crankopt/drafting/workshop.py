@@ -13,7 +13,6 @@ from crankopt.inputs.document import flattened
 from crankopt.inputs.question import Unit
 from crankopt.inputs.study import Study, Tolerance
 from crankopt.inputs.units import shown_unit
-from crankopt.models.batches import solve
 from crankopt.models.contract import Design, Result, Status
 from crankopt.models.declarations import Number, Text, declared
 from crankopt.models.kinds import ANGLE, LENGTH
@@ -23,6 +22,7 @@ from crankopt.models.parts.outline import farthest, reach
 from crankopt.models.parts.shop import Practice, Shop
 from crankopt.models.parts.standards import INCH, MM
 from crankopt.optimize.parallel import Designs, LocalEvaluator
+from crankopt.optimize.scatter import RobustSolver
 from crankopt.optimize.scores import Scores
 
 _NOISE = 1e-11  # a size that sits exactly on its limit meets it
@@ -82,6 +82,8 @@ class Workshop:
         self.shaped = set(assembly.parameters if assembly else ())  # the parameters that follow from shapes
         self.adjustable = [name for name, each in self.variables.items() if name in self._movable or self._free(name)]
         self._structure: Design = design  # of the batch that is being solved
+        self._with_scatter = True
+        self._outputs = set(study.model.output_names(design))
         self._evaluator = LocalEvaluator(study, self._solve_chunk)
 
     def __enter__(self) -> Self:
@@ -117,8 +119,9 @@ class Workshop:
                     yield Problem(name, cause, "Use finer rounding under [drafting], or pick another design.")
         yield from self.study.model.check(drawn.design, ())
 
-    def solve(self, designs: Sequence[Design]) -> list[Solution]:
-        """Designs of one structure are solved as one batch."""
+    def solve(self, designs: Sequence[Design], with_scatter: bool = True) -> list[Solution]:
+        """Designs of one structure are solved as one batch; with their scatter, if the study requires a yield."""
+        self._with_scatter = with_scatter
         groups: dict[tuple[Any, ...], list[int]] = {}
         for position, design in enumerate(designs):
             structure = tuple((name, value if isinstance(value, str) else None) for name, value in design.items())
@@ -209,11 +212,23 @@ class Workshop:
     @property
     def _gone(self) -> dict[str, float]:
         """A parameter that the shapes have replaced keeps its value for the formulas and limits that name it."""
-        return {name: v for name, v in self.wanted.items() if name not in self._structure and isinstance(v, float)}
+        names = self.wanted.keys() - self._structure.keys() - self._outputs
+        return {name: self.wanted[name] for name in names if isinstance(self.wanted[name], float)}
 
     def _solve_chunk(self, study: Study, numbers: Designs) -> Result:
-        derived = {name: partial(_with, formula, self._gone) for name, formula in study.derived.items()}
-        return solve(study.model, self._structure, numbers, derived=derived)
+        """The study is the evaluator's, whose model may be one that answers from another process."""
+        design, gone = self._structure, self._gone
+        limits = tuple(each for each in study.question.constraints if each.name not in gone)
+        derived: dict[str, Any] = {name: partial(_with, formula, gone) for name, formula in study.derived.items()}
+        study = replace(
+            study,
+            parameters=design,
+            question=replace(study.question, constraints=limits, objectives=()),
+            derived=derived,
+            tolerances=tuple(each for each in study.tolerances if each.name in design),
+        )
+        robust = RobustSolver.of(study) if self._with_scatter and study.tolerances and limits else None
+        return robust(study, numbers) if robust else study.evaluate(numbers)
 
 
 def spread(tolerance: Tolerance, value: float) -> float:
