@@ -9,6 +9,7 @@ import numpy as np
 from crankopt.inputs.question import Variable
 
 _SAME = 1e-12  # values this close, relatively, differ only by the rounding of a unit conversion
+_DUST = 1e-9  # a solver that ends this near a bound means the bound
 
 
 class Space:
@@ -66,9 +67,9 @@ class Space:
 
     def snap(self, points: np.ndarray) -> np.ndarray:
         """The nearest points that are designs: inside the cube, and at the place of a step or choice."""
-        snapped = points.clip(0.0, 1.0)
+        snapped = np.where(points < _DUST, 0.0, np.where(points > 1.0 - _DUST, 1.0, points))
         for axis in self._discrete:
-            snapped[:, axis] = self.at_level(axis, self.level_at(axis, snapped[:, axis]))
+            snapped[:, axis] = self.at_level(axis, self.level_at(axis, points[:, axis].clip(0.0, 1.0)))
         return snapped
 
     def level_at(self, axis: int, positions: np.ndarray) -> np.ndarray:

@@ -30,6 +30,10 @@ def test_steps_pass_through_a_plain_zero():
     assert [repr(x) for x in np.unique(along(Variable("x", -0.3, 0.1, step=0.1))).tolist()][-2:] == ["0.0", "0.1"]
 
 
+def test_a_point_within_rounding_of_a_bound_snaps_to_it():
+    assert Space(MIXED[:2]).snap(np.array([[3e-17, 1 - 1e-12], [1e-6, 2.0]])).tolist() == [[0.0, 1.0], [1e-6, 1.0]]
+
+
 def test_each_step_is_as_likely_as_any_other():
     counts = np.unique(along(Variable("x", 1.0, 4.0, step=1.0), 4000), return_counts=True)[1]
     assert list(counts) == [1000] * 4
