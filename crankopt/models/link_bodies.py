@@ -45,8 +45,8 @@ SHAKING_OUTPUTS = (
 def body_parameters(
     prefix: str,
     link: str,
-    centre: str = "its centre of mass, along it from its first joint; else the middle",
-    inertia: str = "else that of a uniform bar",
+    centre: str = "its centre of mass, along it from its first joint; else as a uniform bar",
+    inertia: str = "else as a uniform bar",
 ) -> list[Number]:
     return [
         Number(f"{prefix}mass", MASS, f"of {link}", at_least=0, at_most=1e7, optional=True),

@@ -196,6 +196,20 @@ def test_a_load_beyond_the_stroke_is_not_cut_short():
     assert "ram begins beyond its stroke" in result.reasons[1]
 
 
+def test_a_traced_point_changes_nothing():
+    traced = four_bar()
+    traced["joints"]["P"] = {"on": "coupler", "along": 0.1, "across": 0.2}
+    assert linkage(traced)["peak_drive_torque"] == pytest.approx(linkage(four_bar())["peak_drive_torque"])
+
+
+def test_wanted_motions_are_read_from_files(tmp_path):
+    (tmp_path / "swing.csv").write_text("Rocker angle [deg];Crank angle [deg]\n10;0\n30;90\n70;180\n")
+    rows, file = four_bar(), four_bar()
+    rows["links"]["rocker"]["wanted_motion"] = np.radians([[0, 10], [90, 30], [180, 70]])
+    file["links"]["rocker"]["wanted_motion"] = tmp_path / "swing.csv"
+    assert linkage(file)["links.rocker.motion_error"] == pytest.approx(linkage(rows)["links.rocker.motion_error"])
+
+
 def test_a_weak_motor_stalls():
     sketch = slider_crank(load=1e4) | {"crank_speed": None, "motor_slope": 1.0, "motor_idle_speed": 20.0}
     assert linkage(sketch)["status"] == "stalled"

@@ -74,9 +74,14 @@ def _load_problems(design: Design, varied: Collection[str], slider: str) -> Iter
 
 def notes(design: Design) -> Iterator[str]:
     sketch = Sketch.of(design)
-    bodies = sketch.sliders if "link_width" in design else (*sketch.links, *sketch.sliders)
-    if massless := [body for body in bodies if f"{sketch.key(body)}.mass" not in design]:
+    levers = [link for link in sketch.links if len(design[f"links.{link}.joints"]) == 1]
+    shapeless = (*levers, *sketch.sliders) if "link_width" in design else (*sketch.links, *sketch.sliders)
+    if massless := [body for body in shapeless if f"{sketch.key(body)}.mass" not in design]:
         yield f"These are given no mass, and are taken to have none: {', '.join(massless)}."
+    for lever in levers:
+        key = f"links.{lever}"
+        if len(sketch.joints_of[lever]) == 1 and f"{key}.mass" in design and f"{key}.inertia" not in design:
+            yield f"{lever} has no length, so its mass is taken as a point. Give it a centre and an inertia."
     guides = [design.get(f"sliders.{slider}.through") for slider in sketch.sliders]
     for joint in sketch.joints_of[FRAME]:
         if len(sketch.holders(joint)) == 1 and joint not in guides:

@@ -99,7 +99,13 @@ def tables(batch: Batch, layout: Layout) -> tuple[np.ndarray, Designs]:
         if body in sketch.sliders:
             _describe_slider(batch, sketch, body, own, record, rows)
         else:
-            arms = [places[:, layout.seats[Seat(body, joint)]] for joint in sketch.joints_of[body][1:]]
+            # A point that is only traced must not move the link's mass.
+            ends = (
+                each
+                for each in sketch.joints_of[body][1:]
+                if each in batch[f"{key}.joints"] or len(sketch.holders(each)) > 1
+            )
+            arms = [places[:, layout.seats[Seat(body, joint)]] for joint in ends]
             own["mass"], own["moment"], own["inertia"] = plain_link(batch, f"{key}.", arms)
         own["dwell_band"] = batch.get(f"{key}.dwell_band", np.nan)
         if f"{key}.wanted_motion" in batch:

@@ -118,14 +118,14 @@ def _mechanism(design: Design, solution: Solution) -> Mechanism:
     sketch, states = solution.layout.sketch, solution.states(np.arange(_FRAMES) * (TURN / _FRAMES))
     bodies = {name: states["bodies"][:, index] for name, index in solution.layout.bodies.items()}
     joints = joint_places(solution, states)
-    links = [list(sketch.joints_of[body]) for body in (*sketch.links, *sketch.sliders)]
+    outlines = {body: list(sketch.joints_of[body]) for body in (*sketch.links, *sketch.sliders)}
     for slider, carrier in sketch.carriers.items():
-        if carrier != FRAME:  # a moving guide is drawn as a bar, as far as its block slides
-            block, ends = bodies[slider], []
-            for end, word in (("bottom", "start"), ("top", "end")):
-                ends.append(f"_{slider} {word}")
-                joints[ends[-1]] = block["z"] + block["e"] * (block[end] - block["position"])
-            links.append([sketch.joints_of[carrier][0], *ends])
+        if carrier != FRAME:  # its outline reaches as far as the block slides; a name with _ is only a corner
+            block = bodies[slider]
+            for end in ("bottom", "top"):
+                joints[f"_{slider} {end}"] = block["z"] + block["e"] * (block[end] - block["position"])
+                outlines[carrier].insert(1, f"_{slider} {end}")
+    links = list(outlines.values())
     for weight in sketch.weights:
         link, moment, radius, angle = (design[f"weights.{weight}.{key}"] for key in ("on", "moment", "radius", "angle"))
         if moment:
