@@ -26,8 +26,12 @@ _running: set[Path] = set()
 
 @dataclass(frozen=True)
 class Code(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    path: Path  # of the user's file, absolute
+    file: str  # the user's file; a text, since a Windows path cannot be unpickled elsewhere
     sources: dict[str, bytes]  # by path within its folder, as UTF-8
+
+    @property
+    def path(self) -> Path:
+        return Path(self.file)
 
     def run(self) -> ModuleType:
         """Run the file as a module that is not `__main__`."""
@@ -94,7 +98,7 @@ def gather(path: Path, read: Callable[[str], bytes]) -> Code:
             files = sorted((folder / module).rglob("*.py")) if is_package else [folder / f"{module}.py"]
             found = [file.relative_to(folder).as_posix() for file in files if file.is_file()]
             names.extend(each for each in found if each not in names)
-    return Code(path.absolute(), sources)
+    return Code(path.absolute().as_posix(), sources)
 
 
 def _imported(source: bytes) -> Iterator[str]:

@@ -26,7 +26,6 @@ from crankopt.optimize.workers import Workers
 
 _PATIENCE = 10  # seconds to wait for the scheduler
 _WORTH_A_TASK = 0.01  # seconds of work
-_RESUME = "The same command resumes the run."
 
 # On a worker: the study of each run that it serves, and the processes that hold the user's code.
 _served: dict[str, tuple[Study, Workers | None]] = {}
@@ -43,10 +42,11 @@ class ClusterEvaluator(Evaluator):
         if isinstance(model, OwnModel):
             self._pace = self._pace if model.vectorized else Pace(0.5, 256, growth=4)
             model = model.elsewhere(None)
-        self._parcel = pickle.dumps(replace(study, model=model, document={}, source=b"", files={}))
+        unneeded: dict[str, Any] = {"path": None, "document": {}, "source": b"", "files": {}}
+        self._parcel = pickle.dumps(replace(study, model=model, **unneeded))
         self._solve, self._place, self._run = solve, f"--cluster {address}", uuid.uuid4().hex
         with contextlib.ExitStack() as cleanup:
-            self._client = cleanup.enter_context(_connect(address, self._place))
+            self._client = cleanup.enter_context(_connect(address, self._place, cleanup))
             if not self._client.nthreads():
                 note(f"The cluster at {address} has no worker yet. The run waits for one.")
                 self._client.wait_for_workers(1)
@@ -57,9 +57,10 @@ class ClusterEvaluator(Evaluator):
     def results(self, designs: Designs) -> Iterator[tuple[slice, Result]]:
         try:
             yield from self._results(designs, size_of(designs))
-        except (CancelledError, OSError, _Lost) as error:
-            cause = f"The cluster could not finish a task ({str(error)[:200] or type(error).__name__})."
-            raise InputError(Problem(self._place, cause, f"Check the scheduler and workers. {_RESUME}")) from None
+        except (CancelledError, OSError, _Lost):
+            lost = "Its workers keep dying." if self._client.status == "running" else "Its scheduler is gone."
+            cause = f"The cluster could not finish a task. {lost}"
+            raise InputError(Problem(self._place, cause, "Check its logs. The same command resumes the run.")) from None
 
     def _results(self, designs: Designs, size: int) -> Iterator[tuple[slice, Result]]:
         backend = _Backend(client=self._client)
@@ -107,22 +108,19 @@ class _Backend(DaskDistributedBackend):
     def submit(self, func: Any, callback: Any = None) -> Any:
         """joblib would wait for ever for a task that Dask has given up."""
         future = super().submit(func, callback)
-        future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+        future.add_done_callback(lambda done: done.exception() and callback(_Lost()))
         return future
 
-    def retrieve_result_callback(self, out: Any) -> Any:
-        if isinstance(out, BaseException):
-            raise _Lost(out)
-        return super().retrieve_result_callback(out)
 
-
-def _connect(address: str, place: str) -> Any:
+def _connect(address: str, place: str, cleanup: contextlib.ExitStack) -> Any:
     try:
         from distributed import Client
     except ImportError:
         fix = 'Install crankopt with its extra "cluster", or: pip install "dask[distributed]"'
         raise InputError(Problem(place, "Dask is not installed.", fix)) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters comes as an error
+    log = logging.getLogger("distributed.client")  # it logs tracebacks for what also comes as an error
+    cleanup.callback(log.setLevel, log.level)
+    log.setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, RuntimeError):

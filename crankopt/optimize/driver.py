@@ -1,6 +1,7 @@
 """Carry out a run in its folder, from wherever it had come to."""
 
 import contextlib
+import gc
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +24,8 @@ from crankopt.store import parts
 from crankopt.store.folder import claimed, copy_inputs, fingerprint, places_for
 from crankopt.store.record import Record, RunKind, plain, versions, write_record
 from crankopt.store.writer import Writer
+
+_LARGE = 100_000  # designs
 
 
 class Listener:
@@ -106,17 +109,21 @@ def run_search(study: Study, setup: Setup) -> StoredRun:
 def _search_notes(study: Study, inside: bool) -> list[str]:
     notes, search, variables = [], study.search, study.question.variables
     if (baseline := study.baseline) is None:
-        absent = ", ".join(each.name for each in variables if each.name not in study.parameters)
+        absent = _some([each.name for each in variables if each.name not in study.parameters])
         notes.append(f"There is no baseline to compare with: [parameters] gives no {absent}.")
     elif not inside:
-        outside = ", ".join(each.name for each in variables if not Space([each]).contains(baseline)[0])
-        notes.append(f"The baseline's {outside} is outside [variables], so it is compared but cannot join the front.")
+        outside = _some([each.name for each in variables if not Space([each]).contains(baseline)[0]])
+        notes.append(f"The baseline is outside [variables] in {outside}. It is compared, but cannot join the front.")
     if search.required_yield and 0 < (1 - search.required_yield) * search.yield_samples < 2:
         notes.append(
             f"{search.yield_samples} samples are few to tell a yield of {100 * search.required_yield:g} %."
             f" Raise yield_samples to {round(5 / (1 - search.required_yield))} or more."
         )
     return notes
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 5 else f"{', '.join(names[:4])} and {len(names) - 4} more"
 
 
 def carry_out(study: Study, plan: Plan, setup: Setup) -> StoredRun:
@@ -240,6 +247,8 @@ def _baseline_row(study: Study, question: Question, evaluator: Evaluator) -> dic
 
 
 def _finish(folder: Path, record: Record) -> StoredRun:
+    if record.budget > _LARGE:
+        gc.collect()  # what the search remembered makes room for the rows
     run = replace(open_run(folder), record=replace(record, state="finished"))
     _write_front(run)
     write_record(folder, run.record)

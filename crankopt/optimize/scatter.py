@@ -18,6 +18,7 @@ from crankopt.optimize.scores import Scores
 from crankopt.store.parts import YIELD, YIELD_MARGIN
 
 _AT_ONCE = 16_384  # made designs in one call of the model
+_Z = 1.959964  # standard deviations for 95 %
 _SIGMAS = 3  # in the ± of a normal tolerance
 
 
@@ -70,12 +71,12 @@ def one_design(study: Study, design: Mapping[str, Any], also: Sequence[str] = ()
 
 def yield_of(question: Question, scores: Scores) -> Yield:
     """The interval is Wilson's, for independent samples; evenly spread ones do better."""
-    from scipy.stats import binomtest
-
-    good, count = int(scores.feasible.sum()), len(scores)
-    low, high = binomtest(good, count).proportion_ci(method="wilson")
+    share, count = float(scores.feasible.mean()), len(scores)
+    pull = _Z**2 / count
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = ((share + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))
     broken = dict(zip(question.constraints, (scores.excesses > 0).mean(axis=0).tolist(), strict=True))
-    return Yield(good / count, float(low), float(high), count, broken)
+    return Yield(share, low if share > 0 else 0.0, high if share < 1 else 1.0, count, broken)
 
 
 def design_yield(

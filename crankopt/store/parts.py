@@ -3,6 +3,7 @@
 A part that is not yet full is replaced whole, so at every moment the folder holds each stored design once.
 """
 
+import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -61,10 +62,17 @@ def _array(values: np.ndarray, kind: pa.DataType) -> pa.Array:
 
 
 def write_table(path: Path, table: pa.Table) -> None:
-    sink = pa.BufferOutputStream()
+    sink = io.BytesIO()  # Arrow's own buffer would double as it grows, and keep that memory
     texts = [each.name for each in table.schema if each.type == pa.string()]
-    pq.write_table(table, sink, use_dictionary=texts, write_statistics=False, write_page_checksum=True)
-    write_atomically(path, memoryview(sink.getvalue()))
+    pq.write_table(
+        table,
+        sink,
+        use_dictionary=texts,
+        write_statistics=False,
+        write_page_checksum=True,
+        row_group_size=4 * PART_SIZE,
+    )
+    write_atomically(path, sink.getbuffer())
 
 
 def part_path(folder: Path, number: int) -> Path:

@@ -3,7 +3,8 @@
 import json
 import math
 import platform
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
@@ -46,6 +47,7 @@ class Record:
     question: Question
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return {"crankopt": __version__, "python": platform.python_version(), **libraries}
@@ -60,7 +62,7 @@ def plain(value: Any) -> Any:
 
 
 def write_record(folder: Path, record: Record) -> None:
-    write_atomically(folder / RECORD, json.dumps(asdict(record), indent=1).encode())
+    write_atomically(folder / RECORD, json.dumps(record, default=vars, indent=1).encode())
 
 
 def read_record(folder: Path) -> Record:

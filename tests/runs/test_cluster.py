@@ -13,6 +13,8 @@ import crankopt
 
 distributed = pytest.importorskip("distributed")
 
+# On the cluster a model runs in a child of its Dask worker. The guard keeps it from killing anything else.
+KILL_WORKER = f"os.getpid() != {os.getpid()} != os.getppid() != 1 and __import__('psutil').Process(os.getppid()).kill()"
 NSGA2 = 'algorithm = "nsga2"\n'
 
 
@@ -71,7 +73,7 @@ def test_a_killed_worker_loses_nothing(beam, cluster, tmp_path):
     if np.size(width) > 5 and os.getppid() in {[worker.pid for worker in cluster.workers.values()]}:
         if os.getpid() != {os.getpid()} and not os.path.exists({marker!r}):
             open({marker!r}, "w").close()
-            __import__("psutil").Process(os.getppid()).kill()
+            {KILL_WORKER}
             time.sleep(60)
     """
     study = beam(kill, more=NSGA2)
@@ -81,9 +83,16 @@ def test_a_killed_worker_loses_nothing(beam, cluster, tmp_path):
     assert_frame_equal(remote.evaluations, run(study, "local").evaluations, check_exact=True)
 
 
+def test_a_task_that_dask_gives_up_ends_the_run_instead_of_hanging_it(beam, cli, cluster, monkeypatch):
+    monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)
+    study = beam(f"{KILL_WORKER}\ntime.sleep(60)")
+    outcome = cli("run", study, "--cluster", cluster.scheduler_address)
+    assert (outcome.code, "workers keep dying" in outcome.err) == (2, True)
+
+
 def test_a_wrong_shape_on_a_worker_is_the_same_error(beam, cli, cluster):
     outcome = cli("run", beam("return 1"), "--cluster", cluster.scheduler_address)
-    assert (outcome.code, "It returned int" in outcome.err) == (2, True)
+    assert (outcome.code, "It returned int" in outcome.err) == (2, True), outcome.err
 
 
 def test_an_address_with_no_scheduler_is_refused(beam, cli, monkeypatch):

@@ -103,7 +103,7 @@ def test_a_baseline_within_the_ranges_is_the_first_design(beam):
 
 def test_a_baseline_outside_is_compared_but_never_on_the_front(beam, cli):
     outcome = cli("run", beam(edits={'height = "60 mm"': 'height = "500 mm"'}), "--no-report")
-    assert "baseline's height is outside" in outcome.err
+    assert "outside [variables] in height" in outcome.err
     assert "Against the baseline" in outcome.out
     result = crankopt.load("results/beam")
     assert (len(result.evaluations), result.evaluations["height"].max()) <= (300, 0.1)

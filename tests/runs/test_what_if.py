@@ -168,7 +168,8 @@ def test_scatter_and_yield_match_the_distribution(beam, tolerance, deviation, pr
     study = beam(edits={"200 MPa": "90 MPa"}, more=f'[tolerances]\nload = {tolerance}\nwidth = "1e-6 mm"')
     result = crankopt.tolerance(study, samples=2048)
     assert result.probability == pytest.approx(probability, abs=0.002)
-    assert result.interval[0] < probability < result.interval[1]
+    wilson = stats.binomtest(round(2048 * result.probability), 2048).proportion_ci(method="wilson")
+    assert result.interval == pytest.approx(tuple(wilson))
     stress = result.statistics.loc["stress"]
     assert (stress["nominal"], stress["mean"]) == pytest.approx((250e6 / 3, 250e6 / 3), rel=1e-3)
     assert stress["deviation"] == pytest.approx(250e6 / 3 * deviation, rel=0.01)
