@@ -16,6 +16,8 @@ class Axis(NamedTuple):
 
 
 class Line(NamedTuple):
+    """Lines that share a label share a colour, and one with no label is grey. NaN in `y` leaves a gap."""
+
     label: str
     x: np.ndarray
     y: np.ndarray
@@ -30,7 +32,7 @@ class Chart(NamedTuple):
 
 
 class Mechanism(NamedTuple):
-    """A linkage over one turn, in equal steps of crank angle."""
+    """A linkage over one turn, in equal steps of crank angle. A joint named `_...` is a bare corner of its link."""
 
     joints: Mapping[str, np.ndarray]  # x + jy at each step, y upward
     links: Sequence[Sequence[str]]  # the joints of each bar or plate
