@@ -42,7 +42,8 @@ def main() -> None:
         first = seconds(sketch | MOTOR, 1)
         steady, driven = (seconds(sketch | drive, DESIGNS) / DESIGNS for drive in ({"crank_speed": 10.0}, MOTOR))
         print(f"{3 + 2 * rockers:12}{1e3 * first:12.1f} ms{1e6 * steady:14.0f} us{1e6 * driven:10.0f} us")
-    print(f"Compiled versions of the solver for all of these: {len(solve.signatures)} (target 1)")
+    versions = len(solve.signatures)  # type: ignore[attr-defined]
+    print(f"Compiled versions of the solver for all of these: {versions} (target 1)")
 
 
 if __name__ == "__main__":

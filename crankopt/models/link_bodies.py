@@ -25,42 +25,49 @@ SECTION_PARAMETERS = (
     Number(
         "link_width",
         LENGTH,
-        "of each link that is given no mass, taken as a flat bar",
+        "width of each link that is given no mass, taken as a flat bar",
         at_least=SHORT,
         at_most=FAR,
         optional=True,
     ),
-    Number("link_thickness", LENGTH, "of those bars", at_least=SHORT, at_most=FAR, optional=True),
-    Text("link_material", "of those bars", options=tuple(MATERIALS), default="steel"),
+    Number("link_thickness", LENGTH, "thickness of the flat bars", at_least=SHORT, at_most=FAR, optional=True),
+    Text("link_material", "material of the flat bars", options=tuple(MATERIALS), default="steel"),
 )
 
 SHAKING_OUTPUTS = (
     Output("peak_shaking_force", FORCE, "largest inertia force on the frame, in any direction"),
-    Output("rms_shaking_force", FORCE, "RMS of that force"),
+    Output("rms_shaking_force", FORCE, "RMS inertia force on the frame"),
     Output("peak_shaking_moment", TORQUE, "largest inertia moment on the frame, about the crank's pivot"),
-    Output("rms_shaking_moment", TORQUE, "RMS of that moment"),
+    Output("rms_shaking_moment", TORQUE, "RMS inertia moment on the frame, about the crank's pivot"),
 )
 
 
 def body_parameters(
     prefix: str,
     link: str,
-    centre: str = "its centre of mass, along it from its first joint; else as a uniform bar",
+    centre: str = "along it from its first joint; else as a uniform bar",
     inertia: str = "else as a uniform bar",
 ) -> list[Number]:
     return [
-        Number(f"{prefix}mass", MASS, f"of {link}", at_least=0, at_most=1e7, optional=True),
-        Number(f"{prefix}centre", LENGTH, centre, at_least=-FAR, at_most=FAR, optional=True),
+        Number(f"{prefix}mass", MASS, f"mass of {link}", at_least=0, at_most=1e7, optional=True),
+        Number(
+            f"{prefix}centre", LENGTH, f"centre of mass of {link}, {centre}", at_least=-FAR, at_most=FAR, optional=True
+        ),
         Number(
             f"{prefix}centre_offset",
             LENGTH,
-            "its centre of mass, to the left of that line",
+            f"centre of mass of {link}, to the left of its line",
             at_least=-FAR,
             at_most=FAR,
             optional=True,
         ),
         Number(
-            f"{prefix}inertia", INERTIA, f"about its centre of mass; {inertia}", at_least=0, at_most=1e9, optional=True
+            f"{prefix}inertia",
+            INERTIA,
+            f"inertia of {link} about its centre of mass; {inertia}",
+            at_least=0,
+            at_most=1e9,
+            optional=True,
         ),
     ]
 

@@ -133,6 +133,16 @@ def _fit(mean: _Products, on_crank: complex, on_rocker: complex) -> tuple[comple
 
 
 @formula
+def _gain(imbalances: tuple[complex, complex], given: tuple[complex, complex], target_size: float) -> float:
+    """The fitted imbalances, over what they answer: the target and the imbalances that are given."""
+    fitted, cause = 0.0, target_size
+    for link in range(2):
+        size = math.sqrt(dot(imbalances[link], imbalances[link]))
+        fitted, cause = (fitted + size, cause) if math.isnan(given[link].real) else (fitted, cause + size)
+    return fitted / cause if fitted > 0 else 0.0
+
+
+@formula
 def weighted(designs: Exciters, row: int, link: int, imbalances: np.ndarray) -> Body:
     """The crank (0) or the rocker (1), with the weight that brings it to its imbalance."""
     moment, radius = imbalances[row, link] - designs.bare[row, link], designs.weight_radii[row, link]
@@ -168,11 +178,10 @@ def solve(
         given = speed**2 * fits.imbalances[row, 0], speed**2 * fits.imbalances[row, 1]
         on_crank, on_rocker = _fit(mean, given[0], given[1])
         size = math.sqrt(mean.tt)
-        if size > 0 and math.isnan(given[0].real) and math.isnan(given[1].real):
-            gain = (abs(on_crank) + abs(on_rocker)) / size
-            if gain > LARGEST_GAIN:
-                fits.verdict[row], fits.shortfall[row] = SINGULAR, 1 - LARGEST_GAIN / gain
-                continue
+        gain = _gain((on_crank, on_rocker), given, size)
+        if gain > LARGEST_GAIN:
+            fits.verdict[row], fits.shortfall[row] = SINGULAR, 1 - LARGEST_GAIN / gain
+            continue
         if size == 0:
             size = _miss(speed**2 * designs.bare[row, 0], speed**2 * designs.bare[row, 1], even, basis, target)
         miss = _miss(on_crank, on_rocker, even, basis, target)

@@ -186,7 +186,14 @@ def test_a_target_that_the_four_bar_can_give_is_met_from_a_file(tmp_path):
     assert imbalances(result) == pytest.approx([0.1j, 0.2 - 0.05j], rel=1e-6)
 
 
-@pytest.mark.parametrize("lengths", [DRAG_LINK | {"frame_length": 1e-4}, CRANK_ROCKER | {"crank_length": 1e-4}])
+@pytest.mark.parametrize(
+    "lengths",
+    [
+        DRAG_LINK | {"frame_length": 1e-4},
+        CRANK_ROCKER | {"crank_length": 1e-4},
+        CRANK_ROCKER | {"crank_length": 1e-4, "crank_weight_moment": 0},
+    ],
+)
 def test_a_fit_that_needs_huge_weights_is_reported(lengths):
     result = exciter(**lengths, **PULSE)
     assert result["status"] == "singular_fit"
@@ -195,7 +202,7 @@ def test_a_fit_that_needs_huge_weights_is_reported(lengths):
 
 @pytest.mark.parametrize(
     ("width", "lengths", "angle", "error"),
-    [(180, (0.03, 0.05794, 0.19052), 1.30251, 0.22768)],
+    [(180, (0.03, 0.05794, 0.19052), 1.30251, 0.22768), (120, (0.03, 0.116769, 0.116779), np.pi, 0.38237)],
 )
 def test_the_best_designs_known_are_not_singular(width, lengths, angle, error):
     sizes = dict(zip(CRANK_ROCKER, (0.2, *lengths), strict=True))

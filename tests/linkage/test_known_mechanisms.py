@@ -196,6 +196,22 @@ def test_a_load_beyond_the_stroke_is_not_cut_short():
     assert "ram begins beyond its stroke" in result.reasons[1]
 
 
+def test_a_working_zone_must_fit_into_the_stroke():
+    result = linkage(slider_crank(load=1e3, zone_start=[0.15, 0.25, 0.04], zone_end=0.05))
+    assert list(result["status"]) == ["ok", "cannot_assemble", "cannot_assemble"]
+
+
+def test_a_massless_linkage_follows_its_motors_line():
+    sketch = slider_crank(load=50.0) | {"crank_speed": None, "motor_slope": 2.0, "motor_idle_speed": 20.0}
+    for body in (*sketch["links"].values(), sketch["sliders"]["ram"]):
+        del body["mass"]
+    with pytest.raises(crankopt.InputError, match="has any inertia"):
+        linkage(sketch)
+    result = linkage(sketch | {"motor_inertia": 1e-9})
+    assert result["max_speed"] == pytest.approx(20, rel=1e-3)
+    assert result["min_speed"] == pytest.approx(20 - result["peak_drive_torque"] / 2, rel=1e-3)
+
+
 def test_a_traced_point_changes_nothing():
     traced = four_bar()
     traced["joints"]["P"] = {"on": "coupler", "along": 0.1, "across": 0.2}

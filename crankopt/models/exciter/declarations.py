@@ -50,9 +50,9 @@ def _weight_outputs(link: str) -> list[Output]:
         Output(
             f"{link}_imbalance", IMBALANCE, f"whole imbalance of the {link}, with its weight and share of the coupler"
         ),
-        Output(f"{link}_imbalance_angle", ANGLE, f"its angle from the {link}, counter-clockwise"),
+        Output(f"{link}_imbalance_angle", ANGLE, f"angle of the imbalance from the {link}, counter-clockwise"),
         Output(f"{link}_weight_moment", IMBALANCE, f"mass × radius of the weight to add on the {link}"),
-        Output(f"{link}_weight_angle", ANGLE, f"its angle from the {link}, counter-clockwise"),
+        Output(f"{link}_weight_angle", ANGLE, f"angle of the weight from the {link}, counter-clockwise"),
     ]
 
 
@@ -82,7 +82,7 @@ def _weight_parameters(link: str) -> list[Number]:
         Number(
             f"{link}_weight_inertia",
             INERTIA,
-            "about that weight's own centre; else that of a steel disc",
+            "inertia of the weight about its centre; else that of a steel disc",
             at_least=0,
             at_most=1e9,
             optional=True,
@@ -132,20 +132,23 @@ OUTPUTS = (
     *(
         each
         for link in WEIGHTED
-        for each in (*_weight_outputs(link), Output(f"{link}_weight_mass", MASS, "that weight, at its radius"))
+        for each in (
+            *_weight_outputs(link),
+            Output(f"{link}_weight_mass", MASS, f"mass of the weight on the {link}, at its radius"),
+        )
     ),
-    Output("added_mass", MASS, "both weights"),
+    Output("added_mass", MASS, "mass of both weights"),
     Output("peak_force", FORCE, "largest downward force on the foundation"),
     Output("peak_reverse_force", FORCE, "largest upward force on the foundation"),
     Output("peak_side_force", FORCE, "largest sideways force on the foundation"),
     *SHAKING_OUTPUTS,
     Output("peak_drive_torque", TORQUE, "largest torque that keeps the crank's speed constant"),
-    Output("rms_drive_torque", TORQUE, "RMS of that torque"),
+    Output("rms_drive_torque", TORQUE, "RMS torque that keeps the crank's speed constant"),
     Output("crank_bearing_force", FORCE, "largest force at the crank's pivot"),
     Output("crank_pin_force", FORCE, "largest force between crank and coupler"),
     Output("coupler_pin_force", FORCE, "largest force between coupler and rocker"),
     Output("rocker_bearing_force", FORCE, "largest force at the rocker's pivot"),
-    Output("peak_bearing_force", FORCE, "largest of these four"),
+    Output("peak_bearing_force", FORCE, "largest of the forces in the four joints"),
 )
 
 EXAMPLE = """\

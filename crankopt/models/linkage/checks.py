@@ -39,6 +39,10 @@ def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
 def _drive_problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
     if "crank_speed" not in design and has_motor(design):
         yield from check_drive(design, varied)
+        heavy = ("mass", "inertia", ".moment", "link_width")
+        if not any(name.endswith(heavy) and (name in varied or value) for name, value in design.items()):
+            fix = "Give the links their masses, or the motor its inertia. For motion alone, give crank_speed instead."
+            yield Problem("motor_inertia", "Nothing that the motor turns has any inertia.", fix)
     elif "crank_speed" not in design:
         fix = 'Add crank_speed = "60 rpm", with your own value, or a motor: motor_slope and stroke_rate.'
         yield Problem("crank_speed", "This is missing: nothing turns the crank.", fix)

@@ -40,8 +40,8 @@ _LINK_ANGLE = TableColumn(
 _PATH = (CRANK_ANGLE, TableColumn("x", LENGTH, ("х",)), TableColumn("y", LENGTH, ("у",)))
 
 PARAMETERS: tuple[Parameter, ...] = (
-    _coordinate("joints.*.x", "a joint fixed to the frame: its place, to the right"),
-    _coordinate("joints.*.y", "a joint fixed to the frame: its place, upward"),
+    _coordinate("joints.*.x", "place of a joint fixed to the frame, to the right"),
+    _coordinate("joints.*.y", "place of a joint fixed to the frame, upward"),
     Text(
         "joints.*.side",
         "where two links meet: the side of the line given by `of`",
@@ -49,14 +49,17 @@ PARAMETERS: tuple[Parameter, ...] = (
         optional=True,
     ),
     Text(
-        "joints.*.of", "those links' other joints; stand at the first and look at the second", many=True, optional=True
+        "joints.*.of",
+        "the two links' other joints: stand at the first and look at the second",
+        many=True,
+        optional=True,
     ),
     Text("joints.*.on", "a further joint or a point: the link or slider that carries it", optional=True),
-    _coordinate("joints.*.along", "its place along that link, from the link's first joint"),
-    _coordinate("joints.*.across", "its place to the left of that line; else 0"),
+    _coordinate("joints.*.along", "place of the joint along its link, from the link's first joint"),
+    _coordinate("joints.*.across", "place of the joint to the left of its link's line; else 0"),
     Table("joints.*.wanted_path", _PATH, "where the joint should be at each crank angle", optional=True),
-    Text("links.*.joints", "its two joints; only the pivot of a lever that just carries a slot", many=True),
-    _distance("links.*.length", "between its two joints", SHORT),
+    Text("links.*.joints", "the link's two joints, or only the pivot of a slotted lever", many=True),
+    _distance("links.*.length", "distance between the link's two joints", SHORT),
     *body_parameters("links.*.", "the link"),
     Number(
         "links.*.dwell_band",
@@ -66,30 +69,33 @@ PARAMETERS: tuple[Parameter, ...] = (
         at_most=TURNS,
         optional=True,
     ),
-    Table(
-        "links.*.wanted_motion", (CRANK_ANGLE, _LINK_ANGLE), "a rocker: its wanted angle, from any zero", optional=True
-    ),
+    Table("links.*.wanted_motion", (CRANK_ANGLE, _LINK_ANGLE), "a rocker's wanted angle, from any zero", optional=True),
     Text("sliders.*.joint", "the pin on the sliding block"),
     Text("sliders.*.on", "the link or slider that carries its guide", default="frame"),
     Text("sliders.*.through", "a joint that the guide passes; else the carrier's first, or x = y = 0", optional=True),
     _angle("sliders.*.angle", "direction of the working stroke, from +x or from the carrier's own line"),
-    _coordinate("sliders.*.offset", "moves the guide to the left of that direction", 0.0),
+    _coordinate("sliders.*.offset", "shift of the guide to the left of the working stroke", 0.0),
     Text(
         "sliders.*.side",
         "the block's place along the guide, from its rod's other end or its lever's pivot",
         options=("ahead", "behind"),
         default="ahead",
     ),
-    *body_parameters(
-        "sliders.*.", "the block", centre="its centre of mass, along the guide from its pin; else 0", inertia="else 0"
-    ),
+    *body_parameters("sliders.*.", "the block", centre="along the guide from its pin; else 0", inertia="else 0"),
     replace(
         LOAD_PARAMETERS[0],
         name="sliders.*.load",
         meaning="force against the working stroke, by height before its end",
         optional=True,
     ),
-    Number("sliders.*.load", FORCE, "or a constant one, in the working zone", at_least=0, at_most=1e10, optional=True),
+    Number(
+        "sliders.*.load",
+        FORCE,
+        "constant force against the slider, in the working zone",
+        at_least=0,
+        at_most=1e10,
+        optional=True,
+    ),
     *(
         replace(
             each,
@@ -115,32 +121,48 @@ PARAMETERS: tuple[Parameter, ...] = (
         at_most=10,
         default=0,
     ),
+    _distance("sliders.*.zone_start", "start of the working zone, before the end of the stroke; else the load's"),
+    _distance("sliders.*.zone_end", "end of the working zone, before the end of the stroke; else 0"),
     _distance(
-        "sliders.*.zone_start", "the working zone begins this far before the end of the stroke; else with the load"
+        "sliders.*.dwell_band", "how near the end of its stroke the slider dwells; else 1 % of the stroke", SHORT
     ),
-    _distance("sliders.*.zone_end", "and ends this far before it; else 0"),
-    _distance("sliders.*.dwell_band", "how near the end of its stroke it dwells; else 1 % of the stroke", SHORT),
-    Table("sliders.*.wanted_motion", (CRANK_ANGLE, _POSITION), "its wanted position, from any zero", optional=True),
+    Table(
+        "sliders.*.wanted_motion",
+        (CRANK_ANGLE, _POSITION),
+        "the slider's wanted position, from any zero",
+        optional=True,
+    ),
     Text("weights.*.on", "the link that carries the weight"),
-    Number("weights.*.moment", kinds.IMBALANCE, "its mass × its radius", at_least=0, at_most=1e6),
-    Number("weights.*.radius", LENGTH, "from the link's first joint to its centre", at_least=SHORT, at_most=FAR),
-    _angle("weights.*.angle", "from the link's line, counter-clockwise", None),
+    Number("weights.*.moment", kinds.IMBALANCE, "mass × radius of the weight", at_least=0, at_most=1e6),
+    Number(
+        "weights.*.radius",
+        LENGTH,
+        "distance from the link's first joint to the weight's centre",
+        at_least=SHORT,
+        at_most=FAR,
+    ),
+    _angle("weights.*.angle", "angle of the weight from the link's line, counter-clockwise", None),
     Number(
         "weights.*.inertia",
         kinds.INERTIA,
-        "about its own centre; else that of a steel disc",
+        "inertia of the weight about its centre; else that of a steel disc",
         at_least=0,
         at_most=1e9,
         optional=True,
     ),
     *SECTION_PARAMETERS,
     Text("crank", "the link that is driven", default="crank"),
-    Text("direction", "the way that it turns", options=("counter-clockwise", "clockwise"), default="counter-clockwise"),
-    _angle("crank_zero", "where it points at crank angle zero, counter-clockwise from +x"),
+    Text(
+        "direction",
+        "the way that the crank turns",
+        options=("counter-clockwise", "clockwise"),
+        default="counter-clockwise",
+    ),
+    _angle("crank_zero", "direction of the crank at crank angle zero, counter-clockwise from +x"),
     Number(
         "crank_speed",
         kinds.SPEED,
-        "its constant speed; give this or a motor",
+        "constant speed of the crank; give this or a motor",
         at_least=1e-4,
         at_most=1e5,
         optional=True,
@@ -148,7 +170,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     Number(
         "gravity",
         kinds.ACCELERATION,
-        "along −y; 0 for a linkage that lies flat",
+        "gravity along -y; 0 for a linkage that lies flat",
         at_least=0,
         at_most=1e3,
         default=GRAVITY,
@@ -157,7 +179,7 @@ PARAMETERS: tuple[Parameter, ...] = (
 )
 
 SLIDER_OUTPUTS = (
-    Output("sliders.*.stroke", LENGTH, "travel along its guide"),
+    Output("sliders.*.stroke", LENGTH, "travel of the slider along its guide"),
     Output("sliders.*.time_ratio", kinds.NUMBER, "time going forward over time going back"),
     Output("sliders.*.dwell", ANGLE, "crank angle spent within dwell_band of the end of the stroke"),
     Output("sliders.*.max_working_speed", kinds.VELOCITY, "highest speed in the working zone"),
@@ -166,7 +188,7 @@ SLIDER_OUTPUTS = (
     Output("sliders.*.peak_speed", kinds.VELOCITY, "largest speed along the guide, either way"),
     Output("sliders.*.peak_acceleration", kinds.ACCELERATION, "largest acceleration along the guide, either way"),
     Output("sliders.*.peak_guide_force", FORCE, "largest force square to the guide"),
-    Output("sliders.*.work", kinds.ENERGY, "done against the load in a turn"),
+    Output("sliders.*.work", kinds.ENERGY, "work done against the load in a turn"),
     Output("sliders.*.motion_error", LENGTH, "RMS distance from wanted_motion"),
     Output("sliders.*.peak_motion_error", LENGTH, "largest distance from wanted_motion"),
 )
@@ -174,8 +196,8 @@ ROCKER_OUTPUTS = (
     Output("links.*.swing", ANGLE, "angle that the rocker sweeps; 360° if it turns fully"),
     Output("links.*.time_ratio", kinds.NUMBER, "time of its slower swing over that of the quicker"),
     Output("links.*.dwell", ANGLE, "crank angle spent within dwell_band of an end, at the longer rest"),
-    Output("links.*.peak_speed", kinds.SPEED, "its largest speed, either way"),
-    Output("links.*.peak_acceleration", kinds.ANGULAR_ACCELERATION, "its largest acceleration, either way"),
+    Output("links.*.peak_speed", kinds.SPEED, "largest speed of the rocker, either way"),
+    Output("links.*.peak_acceleration", kinds.ANGULAR_ACCELERATION, "largest acceleration of the rocker, either way"),
     Output("links.*.motion_error", ANGLE, "RMS angle from wanted_motion"),
     Output("links.*.peak_motion_error", ANGLE, "largest angle from wanted_motion"),
 )
@@ -191,10 +213,10 @@ OUTPUTS = (
     Output("peak_bearing_force", FORCE, "largest of the joints' forces"),
     *SHAKING_OUTPUTS,
     Output("peak_drive_torque", TORQUE, "largest torque that the crank takes from its shaft, either way"),
-    Output("rms_drive_torque", TORQUE, "RMS of that torque"),
+    Output("rms_drive_torque", TORQUE, "RMS torque that the crank takes from its shaft"),
     Output("mean_drive_power", kinds.POWER, "mean power that the crank takes"),
-    Output("moving_mass", MASS, "of the links, sliders and weights"),
-    Output("added_mass", MASS, "of the weights and the flywheel"),
+    Output("moving_mass", MASS, "mass of the links, sliders and weights"),
+    Output("added_mass", MASS, "mass of the weights and the flywheel"),
     *DRIVE_OUTPUTS,
 )
 

@@ -107,7 +107,7 @@ def evaluate(batch: Batch, fine: bool) -> Result:
             )
         elif whole["verdict"][design] == SHORT_STROKE:
             slider = list(layout.bodies)[whole["culprit"][design]]
-            reasons[design] = f"The load or working zone of {slider} begins beyond its stroke."
+            reasons[design] = f"The load or working zone of {slider} begins beyond its stroke, or the zone is empty."
         else:
             status[design], reasons[design] = (
                 Status.FAILED,

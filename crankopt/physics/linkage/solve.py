@@ -105,10 +105,14 @@ def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
         whole.verdict, whole.shortfall = TOO_MANY_KINKS, 1.0
     for index in range(chain.body_count):
         body = chain.bodies[index]
-        needed = max(body.sizes.load_reach, body.sizes.zone_end)
-        if body.role == SLIDER and needed > (body.top - body.bottom) * (1 + 1e-9):
+        sizes, stroke = body.sizes, body.top - body.bottom
+        if body.role != SLIDER:
+            continue
+        needed = max(sizes.load_reach, sizes.zone_end, sizes.zone_start if sizes.zone_start < math.inf else 0.0)
+        if needed > stroke * (1 + 1e-9) or sizes.zone_start <= sizes.zone_end:
             whole.verdict, whole.culprit = SHORT_STROKE, index
-            whole.shortfall = max(whole.shortfall, 1 - (body.top - body.bottom) / needed)
+            lacking = max(needed - stroke, sizes.zone_end - sizes.zone_start)
+            whole.shortfall = max(whole.shortfall, lacking / max(needed, 1e-12))
 
 
 @inner

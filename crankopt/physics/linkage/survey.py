@@ -106,7 +106,7 @@ def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
 
 
 @inner
-def _angle_where(chain: Any, body: int, of_rate: bool, level: float, ends: tuple[float, ...], near: float) -> float:
+def _angle_where(chain: Any, body: int, of_rate: np.bool, level: float, ends: tuple[float, ...], near: float) -> float:
     """Where q, or q', passes a level. `ends` holds two angles about it, and the values there."""
     low, high, at_low, at_high = ends
     angle = low + (high - low) * (level - at_low) / (at_high - at_low)
