@@ -25,7 +25,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), sync_playwright() as playwright:
         run = crankopt.run(DOCS.parent / "studies" / "blanking-press.toml")
         browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1440, "height": 1208}, reduced_motion="reduce")
+        page = browser.new_page(viewport={"width": 1440, "height": 1184}, reduced_motion="reduce")
         page.goto((run.folder / "report.html").resolve().as_uri())
         page.wait_for_selector("body[data-ready]")
         page.screenshot(path=DOCS / "images" / "report.png")

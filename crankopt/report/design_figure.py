@@ -49,9 +49,9 @@ def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
         figure.suptitle(literal(question.title), x=0.01, horizontalalignment="left", wrap=True)
         grid, cells = figure.add_gridspec(down, across), list(range(down * across))
         if curves.mechanism is not None:
-            # It takes a second cell if one is spare, along its longer side.
+            # It takes a second cell if one is spare, beside it if it is wide and otherwise below.
             points = np.concatenate([np.atleast_1d(path) for path in curves.mechanism.joints.values()])
-            last = 0 if count == len(cells) else 1 if np.ptp(points.real) > np.ptp(points.imag) else across
+            last = 0 if count == len(cells) else 1 if np.ptp(points.real) > 1.5 * np.ptp(points.imag) else across
             cells = [cell for cell in cells[1:] if cell != last]
             axes = figure.add_subplot(grid[0 : last // across + 1, 0 : last % across + 1])
             _draw_mechanism(axes, curves.mechanism, shown_unit(LENGTH, question.units))
@@ -75,7 +75,8 @@ def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
         axes.plot(np.asarray(line.x) / x_unit.scale, np.asarray(line.y) / y_unit.scale, label=label, **style)
     axes.set(title=literal(chart.title), xlabel=axis_label(chart.x.label, x_unit))
     axes.set_ylabel(axis_label(chart.y.label, y_unit))
-    axes.margins(x=0.04 if chart.x.ticks or any(line.style == "points" for line in chart.lines) else 0)
+    runs_across = all(line.style != "points" and not (np.diff(line.x) < 0).any() for line in chart.lines)
+    axes.margins(x=0 if runs_across and not chart.x.ticks else 0.04)
     for drawn, axis, unit in ((axes.xaxis, chart.x, x_unit), (axes.yaxis, chart.y, y_unit)):
         if axis.log:
             log_scale(drawn)
@@ -109,7 +110,7 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
     paths = {name: np.atleast_1d(path) / unit.scale for name, path in mechanism.joints.items()}
     everywhere = np.concatenate(list(paths.values()))
     size = 0.03 * (max(np.ptp(everywhere.real), np.ptp(everywhere.imag)) or 1)
-    step = _clearest_step(mechanism, paths)
+    step = _clearest_step(mechanism, paths, size)
     now = {name: path[step % len(path)] for name, path in paths.items()}
 
     def outline(points: np.ndarray, **style: Any) -> None:
@@ -123,7 +124,7 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
     for name in mechanism.ground:
         outline(now[name] + size * np.array([0, -1 - 1.7j, 1 - 1.7j]), facecolor=GREY, edgecolor=INK, zorder=2)
     for name, angles in mechanism.sliders.items():
-        along = np.exp(1j * np.atleast_1d(angles)[step % np.size(angles)])
+        along = np.exp(1j * np.take(angles, step, mode="wrap"))
         if np.ptp(angles) < 1e-9:
             travel = ((paths[name] - now[name]) / along).real
             for side in (-1j, 1j):
@@ -139,9 +140,9 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
         point = now[name]
         colour = PALETTE[moving.index(name) % len(PALETTE)] if name in moving else INK
         axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
-        free = _free_direction(mechanism, now, name) * (18 if name in mechanism.sliders else 10)
-        side = "left" if free.real > 3 else "right" if free.real < -3 else "center"
-        place: dict[str, Any] = {"xytext": (free.real, free.imag), "textcoords": "offset points", "ha": side}
+        free = _free_direction(mechanism, now, step, name) * (18 if name in mechanism.sliders else 10)
+        align = "left" if free.real > 3 else "right" if free.real < -3 else "center"
+        place: dict[str, Any] = {"xytext": (free.real, free.imag), "textcoords": "offset points", "ha": align}
         lettering: dict[str, Any] = {"fontsize": 8, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
         axes.annotate(
             literal(name), (point.real, point.imag), color=colour, zorder=6, va="center", **place, **lettering
@@ -151,21 +152,24 @@ def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
     axes.margins(0.12)
 
 
-def _free_direction(mechanism: Mechanism, now: dict[str, complex], name: str) -> complex:
-    """The way from a joint that keeps furthest from its bars and its support."""
+def _free_direction(mechanism: Mechanism, now: dict[str, complex], step: int, name: str) -> complex:
+    """The way from a joint that keeps furthest from its bars, its guide and its support."""
     taken = [now[other] - now[name] for link in mechanism.links if name in link for other in link if other != name]
+    if name in mechanism.sliders:
+        guide = np.exp(1j * np.take(mechanism.sliders[name], step, mode="wrap"))
+        taken += [guide, -guide]
     ways = np.exp(1j * np.pi / 4 * np.arange(1, 9))
     gaps = [np.abs(np.angle(each / ways)) for each in taken + [-1j] * (name in mechanism.ground)]
     return complex(ways[np.min(gaps, axis=0).argmax() if gaps else 0])
 
 
-def _clearest_step(mechanism: Mechanism, paths: dict[str, np.ndarray]) -> int:
-    """The pose in which joints keep furthest from the bars of other joints, so that no link hides another."""
-    clearance = np.full(max(map(len, paths.values())), np.inf)
-    for link in mechanism.links:
-        start, bar = paths[link[0]], paths[link[-1]] - paths[link[0]]
-        for name in paths.keys() - {*link, *mechanism.sliders}:
-            with np.errstate(all="ignore"):
-                along = np.clip(((paths[name] - start) / bar).real, 0, 1)
-            clearance = np.fmin(clearance, np.abs(paths[name] - start - along * bar))
+def _clearest_step(mechanism: Mechanism, paths: dict[str, np.ndarray], size: float) -> int:
+    """The pose in which the middle of each bar keeps furthest from the other bars, so that no link hides another."""
+    bars = [(paths[link[0]], paths[link[-1]] - paths[link[0]]) for link in mechanism.links]
+    clearance = np.zeros(max(map(len, paths.values())))
+    for (start, bar), (other_start, other_bar) in itertools.permutations(bars, 2):
+        offset = other_start + other_bar / 2 - start
+        with np.errstate(all="ignore"):
+            along = np.nan_to_num(np.clip((offset / bar).real, 0, 1))
+        clearance -= 1 / (np.abs(offset - along * bar) + size)
     return int(clearance.argmax())

@@ -123,7 +123,7 @@ class _Layers:
                 values = self._shown(self.front, color)
                 style = {"c": values, "norm": LogNorm() if _is_wide(values) else Normalize()}
             label = "front" if self.question.objectives else "feasible"
-            style |= {"s": 22 if count < 60 else 8, "linewidths": 0, "zorder": 3, "rasterized": count > 5000}
+            style |= {"s": 20 if count < 200 else 9, "linewidths": 0, "zorder": 3, "rasterized": count > 5000}
             points = axes.scatter(self._shown(self.front, x), self._shown(self.front, y), label=label, **style)
         for label, design in self.marks.items():
             place = [self._shown({name: [design[name]]}, name) for name in (x, y)]
@@ -139,7 +139,7 @@ class _Layers:
             if len(numbers):
                 style = {"color": GREY} if label == "dominated" else {"color": RED, "alpha": 0.25}
                 place = [self._shown(self.rows, name)[numbers] for name in (x, y)]
-                style |= {"s": 4 if len(numbers) > 200 else 14, "linewidths": 0, "rasterized": True}
+                style |= {"s": 4 if len(self.rows) > 1000 else 9, "linewidths": 0, "rasterized": True}
                 axes.scatter(*place, label=label, **style)
         if not framed:
             self._dress(axes, x, y, ticks)

@@ -11,7 +11,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from crankopt import __version__
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study import Study
 from crankopt.optimize.stored_run import StoredRun
@@ -55,7 +54,7 @@ def write_report(runs: Sequence[StoredRun], path: Path | None = None, *, study: 
         title=escape(titles),
         facts=escape(facts(runs[0]) if len(runs) == 1 else f"{len(runs)} runs"),
         opening=_opening(runs),
-        version=__version__,
+        version=escape(runs[0].record.versions.get("crankopt", "")),
         style=_read(_ASSETS / "page.css"),
         data=data,
         bokeh=_bokeh_js(),
