@@ -99,7 +99,7 @@ def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -
         verdicts.refuse(design, Status.UNDAMPED_RESONANCE, float(-separation(undamped[design], low, high)))
     if not swings_large(batch, system):
         return Steady(peaks, speeds)
-    peaks, speeds = np.zeros((2, batch.size, peaks.shape[1] + 1))
+    peaks, speeds = np.zeros((2, batch.size, peaks.shape[1] + 2))
     for design in verdicts.standing:
         harmonics = harmonics_of(system, design, fine)
         if harmonics is None:
@@ -125,9 +125,13 @@ def harmonics_of(system: System, design: int, fine: bool = False) -> Harmonics |
 
 
 def large_swing_grid(system: System, design: int, harmonics: Harmonics, phase_step: float) -> np.ndarray:
-    """The pendulums give rise to higher harmonics, which have resonances of their own."""
-    low, high = system.ranges[design]
-    return speed_grid(system.line(design), harmonics.orders, low, high, system.corners, phase_step)[0]
+    """Resolve the resonances of the higher harmonics too, and those that are left when the pendulums give out."""
+    line, (low, high) = system.line(design), system.ranges[design]
+    bare = line._replace(pendulums=line.pendulums[:0])
+    return np.union1d(
+        speed_grid(line, harmonics.orders, low, high, system.corners, phase_step)[0],
+        speed_grid(bare, line.sources["order"].copy(), low, high, system.corners, phase_step)[0],
+    )
 
 
 def is_damped(batch: Batch, system: System) -> bool:

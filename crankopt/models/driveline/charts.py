@@ -14,8 +14,8 @@ from crankopt.physics.torsion.large_swing import large_response_curves
 from crankopt.physics.torsion.pulse import pulse_curves, pulse_peaks
 from crankopt.physics.torsion.steady import response_curves, speed_grid
 
-_MOST_LINES = 5  # of one kind in a chart
-_BARE = "without absorbers"
+_MOST_LINES = 4  # of one kind in a chart
+_BARE = "without absorbers"  # the worst shaft at each speed
 
 
 def charts(design: Design, brief: bool) -> list[Chart]:
@@ -62,7 +62,7 @@ def _response(batch: Batch, system: System, brief: bool) -> tuple[np.ndarray, np
     orders = harmonics.orders if harmonics else line.sources["order"].copy()
     grid = speed_grid(line, orders, low, high, system.corners, 0.4 if brief else 0.1)[0]
     speeds = np.union1d(grid, np.linspace(low, high, 60 if brief else 300))
-    table = np.empty((len(speeds), channels + bool(harmonics)))
+    table = np.empty((len(speeds), channels + 2 * bool(harmonics)))
     if harmonics:
         large_response_curves(line, harmonics, speeds, table)
     else:
@@ -79,7 +79,7 @@ def _steady(batch: Batch, system: System, brief: bool) -> Iterator[Chart]:
         bare_speeds, bare = _response(batch, system._replace(pendulums=system.pendulums[:, :0]), brief)
         worst = (bare[:, layout.shaft_nodes] / system.shaft_gearing[0]).max(axis=1)
         shown = np.minimum(worst, 100 * torques.max())  # it may be an undamped resonance
-        lines.append(Line(_bare_label(system), bare_speeds, shown, "dashed" if len(speeds) > 1 else "points"))
+        lines.append(Line(_BARE, bare_speeds, shown, "dashed" if len(speeds) > 1 else "points"))
     yield Chart("Shaft torque", axis, Axis("torque amplitude", TORQUE), lines)
     swings = table[:, 2 * nodes : 2 * nodes + len(layout.absorbers)]
     yield Chart("Pendulum swing", axis, Axis("swing", ANGLE), _largest(layout.absorbers, speeds, swings))
@@ -87,38 +87,39 @@ def _steady(batch: Batch, system: System, brief: bool) -> Iterator[Chart]:
     yield Chart("Angular acceleration", axis, Axis("acceleration amplitude", ANGULAR_ACCELERATION), lines)
 
 
-def _bare_label(system: System) -> str:
-    return _BARE if len(system.layout.shafts) == 1 else f"worst shaft {_BARE}"
-
-
 def _campbell(system: System, frequencies: np.ndarray) -> Chart:
+    """From standstill to the first critical speed beyond the range, if that is near."""
     (low, high), orders = system.ranges[0], np.unique(system.sources[0]["order"])
-    ends = np.array([low, high] if high > low else [0.8 * low, 1.2 * high])
-    count = max(1, int(np.searchsorted(frequencies, 1.3 * orders[-1] * ends[1] / math.tau)))
-    lines = [_bundle("natural frequencies", ends, np.outer(frequencies[:count], [1, 1]))._replace(style="dashed")]
+    critical = np.outer(math.tau * frequencies, 1 / orders)
+    beyond = critical[critical > high].min(initial=math.inf)
+    ends = np.array([0, 1.1 * (beyond if beyond < 2 * high else high)])
+    top = orders[-1] * ends[1] / math.tau
+    shown = frequencies[: max(1, np.searchsorted(frequencies, top))]
+    lines = [_bundle("natural frequencies", np.tile(ends, (len(shown), 1)), np.outer(shown, [1, 1]))]
     if len(orders) <= _MOST_LINES:
         lines += [Line(f"order {order:.4g}", ends, order * ends / math.tau) for order in orders]
     else:
-        lines.append(_bundle(f"orders {orders[0]:.4g} to {orders[-1]:.4g}", ends, np.outer(orders, ends / math.tau)))
-    critical = np.outer(math.tau * frequencies, 1 / orders)
-    mode, order = np.nonzero((ends[0] <= critical) & (critical <= ends[1]))
+        label = f"orders {orders[0]:.4g} to {orders[-1]:.4g}"
+        lines.append(_bundle(label, np.tile(ends, (len(orders), 1)), np.outer(orders, ends / math.tau)))
+    limits = _bundle("speed range", np.outer([low, high], [1, 1]), np.tile([0, max(top, shown[-1])], (2, 1)))
+    lines.append(limits._replace(style="dashed"))
+    mode, order = np.nonzero(critical <= ends[1])
     if len(mode):
         lines.append(Line("critical speeds", critical[mode, order], frequencies[mode], "points"))
     return Chart("Campbell diagram", _speed_axis(system), Axis("frequency", FREQUENCY), lines)
 
 
-def _bundle(label: str, x: np.ndarray, rows: np.ndarray) -> Line:
-    """Several straight lines under one label, with gaps between them."""
-    y = np.column_stack([rows, np.full(len(rows), np.nan)]).ravel()
-    return Line(label, np.tile([*x, x[-1]], len(rows))[:-1], y[:-1])
+def _bundle(label: str, x: np.ndarray, y: np.ndarray) -> Line:
+    """Several straight lines, one to a row, under one label and with gaps between them."""
+    return Line(label, x[:, [0, 1, 1]].ravel()[:-1], np.column_stack([y, np.full(len(y), np.nan)]).ravel()[:-1])
 
 
 def _pulses(batch: Batch, system: System, frequencies: np.ndarray, brief: bool) -> Iterator[Chart]:
     layout, motion = system.layout, analyses.pulse_motion(batch, system, 0)
     start, end = motion.times[[0, -1]]
     period = 1 / frequencies[0] if len(frequencies) else end - start
-    after = float(np.clip(1.2 * pulse_peaks(motion)[1], period, 8 * period))
-    points = 300 if brief else 2000
+    after = float(np.clip(1.2 * pulse_peaks(motion)[1], period, (2 if brief else 3) * period))
+    points = 400 if brief else 2000
     times = np.union1d(np.linspace(start, end, points // 4), np.linspace(start, end + after, points))
     table = np.empty((len(times), len(motion.gains)))
     pulse_curves(motion, times, table)
@@ -134,7 +135,7 @@ def _run_up(batch: Batch, system: System) -> Iterator[Chart]:
     lines = _largest(layout.shafts, whole.speeds, whole.torques[:, layout.shaft_nodes] / system.shaft_gearing[0])
     if layout.absorbers and layout.shafts:
         worst = (bare.torques[:, layout.shaft_nodes] / system.shaft_gearing[0]).max(axis=1)
-        lines.append(Line(_bare_label(system), bare.speeds, worst, "dashed"))
+        lines.append(Line(_BARE, bare.speeds, worst, "dashed"))
     yield Chart("Run-up: shaft torque", axis, Axis("torque amplitude", TORQUE), lines)
     yield Chart("Run-up: swing", axis, Axis("swing", ANGLE), _largest(layout.absorbers, whole.speeds, whole.swings))
     disks, columns = np.unique(layout.absorber_disks, return_index=True)

@@ -128,10 +128,11 @@ def _sample_equations(pendulum: np.record, harmonics: Harmonics, motion: np.ndar
         stiffness, by_speed = pull * (speed**2 * cos - disk_acceleration * sin), 2 * pull * speed * sin
         momentum_by_swing = -restoring * sin * (2 * speed + swing_rate)
         for term in range(terms):
-            sampled[term, n] = acceleration[term, n] + damping * rate[term, n] + stiffness * value[term, n]
-            sampled[terms + term, n] = drag * acceleration[term, n] + by_speed * rate[term, n]
-            sampled[half + term, n] = momentum_by_swing * value[term, n] + coupling * rate[term, n]
-            sampled[half + terms + term, n] = about_axis * rate[term, n]
+            wave, slope, bend = value[term, n], rate[term, n], acceleration[term, n]
+            sampled[term, n] = bend + damping * slope + stiffness * wave
+            sampled[terms + term, n] = drag * bend + by_speed * slope
+            sampled[half + term, n] = momentum_by_swing * wave + coupling * slope
+            sampled[half + terms + term, n] = about_axis * slope
 
 
 @private_kernel

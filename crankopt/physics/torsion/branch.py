@@ -103,15 +103,22 @@ def _first_top(rise: float, start_slope: float, end_slope: float) -> float:
 def follow_branch(
     pendulums: np.ndarray, harmonics: Harmonics, balance: Balance, limit: float, precision: float, solution: np.ndarray
 ) -> float:
-    """The load at which the branch ends, or `limit` if it goes that far. If it passes 1, `solution` is its point there.
+    """The load at which the branch ends, or `limit` if it goes that far.
 
+    `solution` comes in as the linear one at a load of 1, and goes out as the true one if the branch gets there.
     Pseudo-arclength continuation. `precision` below 1 shortens the steps and tightens Newton's method.
     """
     size, terms = len(solution), len(harmonics.value)
-    point, trial, normal = np.zeros(size), np.zeros(size), np.zeros(size)
-    tangent, next_tangent, samples = np.zeros(size), np.zeros(size), np.empty(harmonics.dense.shape[1])
-    normal[-1] = 1.0
-    _correct(pendulums, harmonics, balance, normal, 1.0, 1.0, point, tangent)
+    point, trial, normal, tangent, next_tangent = (
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+    )
+    samples = np.empty(harmonics.dense.shape[1])
+    for i in range(size):
+        tangent[i] = solution[i]
     weight = math.sqrt(_swing_product(tangent, tangent, terms)) + 1e-100  # swing per load
     step, swing, goal = _LONGEST_STEP * precision, 0.0, min(1.0, limit)
     for _ in range(_MOST_STEPS):
@@ -122,7 +129,8 @@ def follow_branch(
             trial[i] = point[i] + step * tangent[i]
             normal[i] = 0.0 if lands or i // terms % 2 else tangent[i]
         normal[-1] = 1.0 if lands else weight**2 * tangent[-1]
-        tolerance = 3e-3 * precision**2 * min(step, _LONGEST_STEP) + 1e-12
+        # A correction of δ leaves an error of about 2δ³/step².
+        tolerance = (0.02 if lands and goal == 1 else 0.05) * precision * step + 1e-12
         reach = _LARGEST_BEND * step + 1e-12
         good = _correct(pendulums, harmonics, balance, normal, reach, tolerance, trial, next_tangent)
         _normalize(next_tangent, terms, weight)

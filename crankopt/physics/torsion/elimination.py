@@ -17,11 +17,10 @@ def eliminate(system: np.ndarray) -> None:
         scale = 1 / system[pivot, k]
         for column in range(k, width):
             system[pivot, column], system[k, column] = system[k, column], system[pivot, column] * scale
-        top = system[k, k + 1 :]
         for row in range(k + 1, size):
-            factor, rest = system[row, k], system[row, k + 1 :]
-            for column in range(len(top)):
-                rest[column] -= factor * top[column]
+            factor = system[row, k]
+            for column in range(np.uint64(k + 1), np.uint64(width)):  # unsigned, so that it needs no check for wrapping
+                system[row, column] -= factor * system[k, column]
     for column in range(size, width):
         for k in range(size - 1, 0, -1):
             known = system[k, column]

@@ -1,6 +1,7 @@
 """Steady vibration with the full pendulum equations, and its peaks over a range of speed.
 
-The channels are those of small swing, and one more: the exciting torque over that at which the pendulums jump.
+The channels are those of small swing, and two more, which show where a resonance has moved to as the pendulums soften:
+the largest swing of any set, and the exciting torque over that at which they jump.
 """
 
 from typing import NamedTuple
@@ -22,8 +23,8 @@ from crankopt.physics.torsion.balance import (
 from crankopt.physics.torsion.branch import crest, follow_branch, largest_swing
 from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.peaks import find_peaks
-from crankopt.physics.torsion.pendulum import centre_acceleration, turned
-from crankopt.physics.torsion.steady import Driveline
+from crankopt.physics.torsion.pendulum import centre_acceleration, small_swing, turned
+from crankopt.physics.torsion.steady import Driveline, unload_with_pendulums
 from crankopt.physics.torsion.tree import complex_stiffness, inner_kernel, magnitude, private_kernel, vibrate
 
 LARGEST_MARGIN = 10.0  # the branch is followed no further
@@ -35,6 +36,24 @@ class Swinging(NamedTuple):
     balance: Balance
     precision: float
     least_margin: np.ndarray  # one number: the least at any speed so far
+
+
+@inner_kernel
+def _solve_linear(line: Driveline, harmonics: Harmonics, speed: float, solution: np.ndarray) -> None:
+    terms, solution[-1] = len(harmonics.value), 1.0
+    for s in range(len(line.sources)):
+        h, order = harmonics.of_source[s], line.sources[s].order
+        if s and order == line.sources[s - 1].order:
+            continue
+        unload_with_pendulums(line, order, speed)
+        add_sources(line, harmonics, h, speed)
+        vibrate(line.nodes, line.state, order * speed)
+        for a in range(len(line.pendulums)):
+            pendulum, real = line.pendulums[a], 2 * a * terms + 1 + 2 * h
+            swing = small_swing(pendulum, order)[0] * line.state[pendulum.node].angle
+            angle = pendulum.gearing * line.state[pendulum.node].angle
+            solution[real], solution[real + 1] = swing.real, swing.imag
+            solution[real + terms], solution[real + terms + 1] = angle.real, angle.imag
 
 
 @inner_kernel
@@ -61,6 +80,7 @@ def _measure(swinging: Swinging, speed: float, solution: np.ndarray, values: np.
             excess = excess_momentum(pendulums[a], harmonics, balance, solution, a, h)
             torques[h, a] = torque_per_momentum(pendulums[a], harmonics.orders[h], speed) * excess
         values[2 * size + a] = largest_swing(harmonics, solution, a, samples)
+        values[-2] = max(values[-2], values[2 * size + a])
         values[2 * size + sets + a] = _pivot_force(pendulums[a], balance.motion, speed)
     for h in range(len(torques)):
         frequency = harmonics.orders[h] * speed
@@ -85,12 +105,13 @@ def _respond(swinging: Swinging, speed: float, values: np.ndarray) -> None:
     line, harmonics, balance, precision, least_margin = swinging
     set_speed(line, harmonics, balance, speed)
     solution = np.zeros(len(balance.system))
+    _solve_linear(line, harmonics, speed, solution)
     # Only the least margin matters, so the branch need not be followed far beyond it.
-    limit = min(LARGEST_MARGIN, 1.3 * least_margin[0])
+    limit = min(LARGEST_MARGIN, 1.5 * least_margin[0])
     margin = follow_branch(line.pendulums, harmonics, balance, limit, precision, solution)
     least_margin[0] = min(least_margin[0], margin)
     values.fill(0.0)
-    values[-1] = 1 / margin
+    values[-1] = 1 / (margin if margin < limit else LARGEST_MARGIN)
     if least_margin[0] >= 1:
         _measure(swinging, speed, solution, values)
 
@@ -101,7 +122,7 @@ def find_large_peaks(
 ) -> None:
     balance = new_balance(harmonics, len(line.pendulums))
     swinging = Swinging(line, harmonics, balance, 0.3 if fine else 1.0, np.full(1, LARGEST_MARGIN))
-    find_peaks(_respond, swinging, grid, 1e-3 if fine else 5e-3, peaks, speeds)
+    find_peaks(_respond, swinging, grid, 2, 1e-3 if fine else 5e-3, peaks, speeds)
 
 
 @kernel

@@ -39,5 +39,5 @@ def modal_equations(nodes: np.ndarray, mode_count: int) -> Modal:
         viscous + np.diag(modal_damping),
         np.ascontiguousarray(angles.T),
         torques,
-        np.ascontiguousarray(torques * modal_damping + (twists * nodes["damping"]).T),
+        np.ascontiguousarray(torques * (rings * modal_damping) + (twists * nodes["damping"]).T),
     )

@@ -12,6 +12,7 @@ PROBE = 1e-7  # a second speed this close to an end or a corner shows the slope 
 
 _BLOCK = 256  # speeds of the grid held at a time
 _PLATEAUS = (0.96, 0.995)  # of the peak, for each round of halving
+_FLANKS = (0.4, 0.55, 0.8, 0.95)
 _CONTENDER = 0.8  # of the best value: a lower hump on the grid cannot hide the peak
 _GOLDEN = 0.381966
 
@@ -81,25 +82,35 @@ class _Samples(NamedTuple):
 
 
 @inner_kernel
-def _is_plateau(samples: _Samples, row: int, peaks: np.ndarray, height: float) -> bool:
-    """Whether any channel is near its peak at both this row and the next, short of being constant."""
-    after = samples.following[row] if row >= 0 else -1
+def _needs_halving(samples: _Samples, row: int, peaks: np.ndarray, unforeseen: int, level: int) -> bool:
+    """Whether a higher peak could hide about the step from this row to the next.
+
+    It could where a channel is near its peak at both ends, since a dip and a hump may cancel unseen, and where an
+    unforeseen channel is high at either. A constant channel hides nothing.
+    """
+    after = samples.following[row]
     for channel in range(len(peaks) if after >= 0 else 0):
         first, second = samples.values[row, channel], samples.values[after, channel]
-        if min(first, second) > height * peaks[channel] and abs(first - second) > 1e-12 * first:
+        if channel >= len(peaks) - unforeseen:
+            is_high = max(first, second) > _FLANKS[level] * peaks[channel]
+        else:
+            is_high = (
+                level < len(_PLATEAUS) - (unforeseen > 0) and min(first, second) > _PLATEAUS[level] * peaks[channel]
+            )
+        if is_high and abs(first - second) > 1e-12 * first:
             return True
     return False
 
 
 @inner_kernel
-def _halve_plateaus(samples: _Samples, count: int, peaks: np.ndarray, height: float) -> int:
-    """Add speeds on and beside each plateau, where a dip and a hump could cancel unseen. Gives the new count."""
-    row, before, here = 0, False, _is_plateau(samples, 0, peaks, height)
+def _halve(samples: _Samples, count: int, peaks: np.ndarray, unforeseen: int, level: int) -> int:
+    """Add a speed in each step that needs it, and for plateaus alone in the steps beside it. Gives the new count."""
+    row, before, here = 0, False, _needs_halving(samples, 0, peaks, unforeseen, level)
     while samples.following[row] >= 0:
         after = samples.following[row]
-        ahead = _is_plateau(samples, after, peaks, height)
+        ahead = _needs_halving(samples, after, peaks, unforeseen, level)
         low, high = samples.speeds[row], samples.speeds[after]
-        if (before or here or ahead) and high > low * (1 + 3 * PROBE):
+        if (here or (not unforeseen and (before or ahead))) and high > low * (1 + 3 * PROBE):
             samples.speeds[count], samples.following[count], samples.following[row] = (low + high) / 2, after, count
             count += 1
         row, before, here = after, here, ahead
@@ -108,13 +119,21 @@ def _halve_plateaus(samples: _Samples, count: int, peaks: np.ndarray, height: fl
 
 @kernel(inline="always")  # so that `respond` is resolved when compiling, and the caller can be cached
 def find_peaks(
-    respond: Any, system: Any, grid: np.ndarray, tolerance: float, peaks: np.ndarray, speeds: np.ndarray
+    respond: Any,
+    system: Any,
+    grid: np.ndarray,
+    unforeseen: int,
+    tolerance: float,
+    peaks: np.ndarray,
+    speeds: np.ndarray,
 ) -> None:
     """Fill in each channel's peak and its speed. `respond(system, speed, values)` gives the channels at one speed.
 
-    The grid must resolve every resonance. Each top is located to `tolerance` times the grid's spacing there.
+    The grid must resolve every resonance, except that the last `unforeseen` channels may peak off it, and the rest
+    with them. Each top is located to `tolerance` times the spacing there.
     """
-    room = min(len(grid), _BLOCK) * 2 ** len(_PLATEAUS)
+    levels = len(_FLANKS) if unforeseen else len(_PLATEAUS)
+    room = min(len(grid), _BLOCK) * 2**levels
     samples = _Samples(np.empty(room), np.empty(room, np.int64), np.empty((room, len(peaks))))
     at, following, table = samples
     values = np.empty(len(peaks))
@@ -124,12 +143,12 @@ def find_peaks(
         done, count = 0, min(_BLOCK, len(grid) - start)
         for row in range(count):
             at[row], following[row] = grid[start + row], row + 1 if row + 1 < count else -1
-        for level in range(len(_PLATEAUS) + 1):
+        for level in range(levels + 1):
             for row in range(done, count):
                 respond(system, at[row], table[row])
                 _keep_best(at[row], table[row], peaks, speeds)
-            if level < len(_PLATEAUS):
-                done, count = count, _halve_plateaus(samples, count, peaks, _PLATEAUS[level])
+            if level < levels:
+                done, count = count, _halve(samples, count, peaks, unforeseen, level)
         left, row = 0, following[0]
         while row >= 0 and following[row] >= 0:
             right = following[row]

@@ -63,7 +63,7 @@ def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> co
 
 
 @hot_kernel
-def _unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
+def unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
     unload(line.nodes, line.state, order * speed)
     for a in range(len(line.pendulums)):
         pendulum = line.pendulums[a]
@@ -84,7 +84,7 @@ def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
         order = sources[s].order
         frequency = order * speed
         if s == 0 or order != sources[s - 1].order:
-            _unload_with_pendulums(line, order, speed)
+            unload_with_pendulums(line, order, speed)
         state[sources[s].node].load += source_torque(sources[s], amplitudes, speed)
         if s + 1 < len(sources) and sources[s + 1].order == order:
             continue
@@ -110,7 +110,7 @@ def _resonance_phase(line: Driveline, orders: np.ndarray, speed: float) -> float
     phase = 0.0
     for k in range(len(orders)):
         if k == 0 or orders[k] != orders[k - 1]:
-            _unload_with_pendulums(line, orders[k], speed)
+            unload_with_pendulums(line, orders[k], speed)
             condense(line.nodes, line.state, orders[k] * speed)
             phase += determinant_phase(line.state)
     return phase
@@ -216,7 +216,7 @@ def find_steady_peaks(
             if _is_excited(line, speed, peaks[design]):
                 undamped_speeds[design] = speed
         if not undamped_speeds[design]:
-            find_peaks(respond, line, grid, tolerance, peaks[design], speeds[design])
+            find_peaks(respond, line, grid, 0, tolerance, peaks[design], speeds[design])
 
 
 @kernel
