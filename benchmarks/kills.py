@@ -46,16 +46,15 @@ search = {{ algorithm = "{algorithm}", evaluations = {evaluations} }}
 """
 
 
-def kill(study: Path, out: Path, moment: float) -> int:
-    """Kill a run `moment` seconds after its record appears. Returns how many designs it had solved."""
+def kill(study: Path, out: Path, designs: int, delay: float) -> int:
+    """Kill a run `delay` seconds after it has solved so many designs. Returns how many it had solved by then."""
     log = out.with_suffix(".log")
     log.touch()
     command = [sys.executable, "-m", "crankopt", "run", str(study), "--out", str(out), "--no-report", "--jobs", "1"]
     process = subprocess.Popen(command, env=os.environ | {"KILLS_LOG": str(log)}, stdout=subprocess.DEVNULL)
-    while not (out / "run.json").exists():
-        assert process.poll() is None
+    while process.poll() is None and not ((out / "run.json").exists() and log.stat().st_size >= designs):
         time.sleep(0.005)
-    time.sleep(moment)
+    time.sleep(delay)
     process.kill()
     process.wait()
     return log.stat().st_size
@@ -67,9 +66,11 @@ def try_algorithm(folder: Path, algorithm: str, kills: int) -> bool:
     study.write_text(STUDY.format(algorithm=algorithm, evaluations=EVALUATIONS, more=more))
     unbroken = crankopt.run(study, folder / algorithm, report=False)
     outs = [folder / f"{algorithm}-{number}" for number in range(kills)]
-    moments = [rng.uniform(0, 1.2 * EVALUATIONS * DELAY) for _ in outs]
+    # About one kill in twelve falls into the setting up of the folder, and as many into its finishing.
+    counts = [min(rng.randint(-EVALUATIONS // 10, EVALUATIONS * 11 // 10), EVALUATIONS) for _ in outs]
+    delays = [rng.uniform(0, 0.05) for _ in outs]
     with ThreadPoolExecutor(3) as pool:
-        solved = list(pool.map(kill, [study] * kills, outs, moments))
+        solved = list(pool.map(kill, [study] * kills, outs, counts, delays))
     stored = [len(crankopt.load(out).evaluations) for out in outs]
     same = 0
     for out in outs:

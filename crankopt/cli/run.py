@@ -97,4 +97,4 @@ def _print_nearest(run: "StoredRun") -> None:
         best = unit.show(values.min() if constraint.side == "max" else values.max())
         limit = f"{constraint.name} {constraint.side} {unit.show(constraint.limit)}"
         print(f"  {limit}: broken by {percent(share)} of the solved designs; the best of them has {best}")
-    print("Relax a constraint, or widen a range." if blocking else "Check the parameters and the ranges.")
+    print("Relax a constraint, or widen a range." if blocking else "\nCheck the parameters and the ranges.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crankopt.cli import running
-from crankopt.cli.console import print_table
+from crankopt.cli.console import NOTHING_FEASIBLE, complain, print_table
 from crankopt.cli.designs import HOW_HELP
 
 if TYPE_CHECKING:
@@ -31,11 +31,15 @@ def command(
     from crankopt.cli.progress import shown
     from crankopt.optimize.driver import with_settings
     from crankopt.optimize.scatter import percent
-    from crankopt.optimize.tolerance import design_in, run_tolerance
+    from crankopt.optimize.tolerance import EmptyFront, design_in, run_tolerance
     from crankopt.report.what_if_figures import tolerance_figure
 
     running.check_plot(plot)
-    study = with_settings(design_in(source, how), seed)
+    try:
+        study = with_settings(design_in(source, how), seed)
+    except EmptyFront as error:
+        complain(error.problems)
+        raise typer.Exit(NOTHING_FEASIBLE) from None
     with shown(out, jobs, cluster) as setup:
         scatter = run_tolerance(study, setup, samples=samples, outputs=outputs or ())
     running.print_counts(scatter.run)
@@ -69,6 +73,8 @@ def _print_constraints(scatter: "Scatter") -> None:
         (each.name, f"{each.side} {columns[each.name].shown.show(each.limit)}", percent(share))
         for each, share in scatter.passing.broken.items()
     ]
+    if unsolved := (scatter.made["status"] != "ok").mean():
+        lines.append(("gives a result", "", percent(unsolved)))
     if lines:
         print()
         print_table(("constraint", "limit", "broken by"), lines, "l")

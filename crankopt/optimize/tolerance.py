@@ -23,6 +23,10 @@ from crankopt.store.sheets import write_csv
 _TELLING = 0.5  # share of an output's variance that the fit must explain, to name a main cause
 
 
+class EmptyFront(InputError):
+    """There is no design to pick."""
+
+
 class Scatter(NamedTuple):
     run: StoredRun
     made: pd.DataFrame  # a row for each sample
@@ -39,6 +43,8 @@ def design_in(source: Path, how: How | None) -> Study:
         fix = 'Add a section [tolerances], with lines like rod_length = "0.1 mm" or "2 %".'
     else:
         run = open_run(source)
+        if run.front.empty and not str(how).lstrip("#").isdecimal():
+            raise EmptyFront(Problem(str(source), "This run has no feasible design.", "Pick one by its number."))
         row = pick(run.question, run.front, "knee" if how is None else how, lambda: run.evaluations)
         study = run.study()
         title = f"{run.question.title}, design {row['design']}"

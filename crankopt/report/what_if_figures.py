@@ -123,7 +123,7 @@ def _matrix(run: StoredRun, varied: Sequence[Variable], outputs: Sequence[str], 
     question, rows = run.question, run.evaluations
     if is_thinned := len(rows) > _MOST_POINTS:
         rows = rows.sample(_MOST_POINTS, random_state=0)
-    feasible, size = rows["feasible"].to_numpy(), 14 if len(rows) < 200 else 4
+    feasible, size = rows["feasible"].to_numpy(), 14 if len(rows) < 200 else 7 if len(rows) < 2000 else 4
     with styled_figure(max(5.5, 1 + 2.3 * len(varied)), 1.2 + 2 * len(outputs)) as figure:
         grid = figure.subplots(len(outputs), len(varied), sharex="col", sharey="row", squeeze=False)
         for line, name in zip(grid, outputs, strict=True):
@@ -145,7 +145,13 @@ def _against(axes: Axes, run: StoredRun, rows: pd.DataFrame, across: Variable, n
     question = run.question
     if len(failed := rows[rows["status"] != "ok"]):
         x = _shown(question, across.name, failed)
-        axes.plot(x, np.full(len(x), 0.02), transform=axes.get_xaxis_transform(), **_FAILED, label="no result")
+        style: dict[str, Any] = _FAILED | {
+            "transform": axes.get_xaxis_transform(),
+            "alpha": min(1.0, max(0.03, 60 / len(x))),
+        }
+        axes.plot(x, np.full(len(x), 0.02), **style)
+        axes.plot([], [], **_FAILED, label="no result")
+        axes.set_ymargin(0.1)
     if _baseline_belongs(run, varied):
         place = (_shown(question, each, run.baseline) for each in (across.name, name))
         axes.plot(*place, **_BASELINE, label="baseline")

@@ -90,6 +90,7 @@ def test_nothing_feasible_names_what_blocks(beam, cli):
     assert "nearest 1" in outcome.out
     assert "stress max 5 MPa: broken by 100 % of the solved designs" in outcome.out
     assert "area min" not in outcome.out
+    assert cli("tolerance", "results/beam").code == 3
     nearest = crankopt.load("results/beam").stored.nearest(3)
     assert nearest["violation"].is_monotonic_increasing
     assert (nearest[["width", "height"]].diff().abs().max(axis=1)[1:] > 0.001).all()
