@@ -29,7 +29,7 @@ _LINEAR = (
         "motor_slope",
         kinds.TORSIONAL_DAMPING,
         "linear motor: torque gained per speed lost, at its shaft",
-        above=0,
+        at_least=1e-6,
         at_most=1e9,
         optional=True,
     ),
@@ -37,14 +37,16 @@ _LINEAR = (
     _speed("stroke_rate", "linear motor: mean crank speed to hold, for which the idle speed is found"),
 )
 _INDUCTION = (
-    Number("motor_rated_power", kinds.POWER, "induction motor: nameplate power", above=0, at_most=1e8, optional=True),
+    Number(
+        "motor_rated_power", kinds.POWER, "induction motor: nameplate power", at_least=0.1, at_most=1e8, optional=True
+    ),
     _speed("motor_rated_speed", "induction motor: nameplate speed"),
     _speed("motor_synchronous_speed", "induction motor: speed of its field, such as 1500 rpm for 4 poles at 50 Hz"),
     Number(
         "motor_breakdown_ratio",
         kinds.NUMBER,
         "induction motor: breakdown torque over rated torque",
-        above=1,
+        at_least=1.01,
         at_most=10,
         optional=True,
     ),
@@ -83,10 +85,11 @@ DRIVE_OUTPUTS = (
     *FLYWHEEL_OUTPUTS,
 )
 
-_STATUS_OF_VERDICT = np.array([Status.OK, Status.STALLED, Status.STALLED, Status.FAILED], np.int8)
+_STATUS_OF_VERDICT = np.array([Status.OK, Status.STALLED, Status.STALLED, Status.UNDAMPED_RESONANCE, Status.FAILED])
 _REASONS = {
     Verdict.UNSTABLE: "No stable motion repeats each turn: the speed hunts or runs away.",
-    Verdict.UNRESOLVED: "The speed changes too sharply to be resolved: check the inertias and motor_time_constant.",
+    Verdict.RINGS: "The speed rings on the motor's lag, all but undamped: check motor_time_constant and the inertias.",
+    Verdict.UNRESOLVED: "The speed changes too sharply to be resolved: check the motor, the inertias and their units.",
 }
 
 

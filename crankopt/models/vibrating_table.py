@@ -102,7 +102,7 @@ def _solve(batch: Batch, fine: bool = False) -> tuple[Drives, Result]:
 
 class VibratingTable(Model):
     name = "vibrating-table"
-    summary = "A table that one crank shakes both up and sideways, with friction and a motor that feels its load"
+    summary = "a table that one crank shakes both up and sideways, with friction and a motor that feels its load"
     example = _EXAMPLE
     parameters = (
         Text(

@@ -12,17 +12,21 @@ a change of the idle speed. Chaining the spans leaves three equations: ω and T 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+import numpy as np
+
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.mesh import DERIVATIVE, NODES, TURN, WEIGHTS, in_fours, rises
 from crankopt.physics.motor import Motor, motor_of, steady_torque
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 
-RESIDUAL, START_SPEED, START_TORQUE, IDLE_SPEED = range(4)
+# As NumPy's integers, these do not make Numba compile a function anew for each value.
+RESIDUAL, START_SPEED, START_TORQUE, IDLE_SPEED = cast(list[int], np.arange(4))
+_FIRST, _SECOND, _THIRD = cast(list[int], np.arange(1, 4))
+_LAST = _SECOND  # among the answers, which leave out a span's start
 
 
 class Rig(NamedTuple):
@@ -70,9 +74,15 @@ def energy(speed: float) -> float:
 
 
 @formula
+def _energy_gain(start: float, end: float) -> float:
+    """Without the rounding of each energy, which in a heavy flywheel outweighs the work of a turn."""
+    return 0.5 * (end - start) * abs(end + start) if end * start > 0 else energy(end) - energy(start)
+
+
+@formula
 def energy_rises(cycle: Any, span: int) -> Vector:
-    speed, start = cycle.speed, energy(cycle.speed[0, span])
-    return energy(speed[1, span]) - start, energy(speed[2, span]) - start, energy(speed[3, span]) - start
+    speed, start = cycle.speed, cycle.speed[0, span]
+    return _energy_gain(start, speed[1, span]), _energy_gain(start, speed[2, span]), _energy_gain(start, speed[3, span])
 
 
 @formula
@@ -128,8 +138,6 @@ def _linearised(cycle: Any, rig: Rig, span: int, node: int, own: Vector) -> _Nod
     sizes = abs(cycle.speed[1, span]), abs(cycle.speed[2, span]), abs(cycle.speed[3, span])
     weights = _scaled(inertia * per_share, slopes)
     steady, droop = steady_torque(rig.motor, speed)
-    # Past breakdown an induction motor's droop is negative. More of that than the span resolves would flip signs.
-    droop = max(droop, -inertia * abs(speed) * per_width - drag) if droop < 0 else droop
     return _Node(
         _plus((weights[0] * sizes[0], weights[1] * sizes[1], weights[2] * sizes[2]), drag, own),
         _dot(weights, _plus(sizes, -abs(cycle.speed[0, span]), (1.0, 1.0, 1.0))) + drag,
@@ -149,14 +157,14 @@ def _store(cycle: Any, span: int, cause: int, speeds: Vector, by_speeds: Matrix,
     cycle.torque_answer[2, cause, span] = _dot(by_speeds[2], speeds) + direct[2]
 
 
-@kernel(fastmath={"contract"})
+@kernel(inline="always")
 def _solve_spans(cycle: Any, rig: Rig) -> None:
     """Put the motion's m into the motor's equation, which leaves three equations for y."""
     first, second, third, none = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
     for span in range(in_fours(cycle.count)):
-        a = _linearised(cycle, rig, span, 1, first)
-        b = _linearised(cycle, rig, span, 2, second)
-        c = _linearised(cycle, rig, span, 3, third)
+        a = _linearised(cycle, rig, span, _FIRST, first)
+        b = _linearised(cycle, rig, span, _SECOND, second)
+        c = _linearised(cycle, rig, span, _THIRD, third)
         by_speeds = a.by_speeds, b.by_speeds, c.by_speeds
         inverse = _inverse_columns(
             (
@@ -209,8 +217,9 @@ def _answer(row: Any, span: int, speed: _Change, torque: _Change, earlier: _Chan
 
 
 @kernel(fastmath={"contract"})
-def _close_turn(cycle: Any) -> tuple[Vector, bool]:
-    """The changes x₀, m₀ and Δω_idle that make the motion periodic, and whether that motion is stable.
+def _close_turn(cycle: Any) -> tuple[Vector, Vector, bool]:
+    """The changes x₀, m₀ and Δω_idle that make the motion periodic, those that keep it so for a unit rise of the idle
+    speed, and whether the motion is stable.
 
     The speed is chained as its gain since the start, which a heavy flywheel would otherwise lose to rounding.
     """
@@ -232,17 +241,18 @@ def _close_turn(cycle: Any) -> tuple[Vector, bool]:
     stable = determinant > 0 and trace + determinant < 1e-12 and 4 + 2 * trace + determinant > 0
     if drive.per_breakdown:
         # From above, the speed comes down to the fastest cycle there is. Short steps do not jump over it.
-        reach = 0.1 * drive.idle_speed + 0.5 * max(-cycle.speed[0, 0], 0.0)
+        reach = 0.1 * drive.idle_speed + 0.3 * max(-cycle.speed[0, 0], cycle.speed[0, 0] - drive.idle_speed, 0.0)
         shift = speed_gap / max(-gain.by[0], abs(speed_gap) / reach, 1e-300)
-        return (shift, torque_gap + torque.by[0] * shift, 0.0), stable
+        return (shift, torque_gap + torque.by[0] * shift, 0.0), nothing.by, stable
     time_row, time_gap = (time.by, time.base - TURN / drive.mean_speed) if timed else ((0.0, 0.0, 1.0), 0.0)
-    return _mixed((-speed_gap, -torque_gap, -time_gap), _inverse_columns((gain.by, torque_row, time_row))), stable
+    inverse = _inverse_columns((gain.by, torque_row, time_row))
+    return _mixed((-speed_gap, -torque_gap, -time_gap), inverse), _scaled(1 / inverse[2][2], inverse[2]), stable
 
 
 @formula
-def _change(answer: Any, node: int, span: int, causes: Vector) -> float:
+def _change(answer: Any, node: int, span: int, residuals: float, causes: Vector) -> float:
     by = answer[node, START_SPEED, span], answer[node, START_TORQUE, span], answer[node, IDLE_SPEED, span]
-    return answer[node, RESIDUAL, span] + _dot(by, causes)
+    return residuals * answer[node, RESIDUAL, span] + _dot(by, causes)
 
 
 @formula
@@ -260,42 +270,77 @@ def _moved(speed: float, change: float, crossover: float) -> float:
 
 
 @kernel(fastmath={"contract"})
-def newton_step(cycle: Any, crossover: float, most: float) -> Step:
-    """Move ω and T by the share `most` of Newton's step, or less. `crossover` is S / J: below it the droop rules."""
+def _spread(cycle: Any, start: Vector, residuals: float, speed_change: Any) -> None:
+    """The changes at every node, for those at the start and a share of the residuals. T's go to `acceleration`."""
+    causes, torque_change = start, cycle.acceleration
+    for span in range(cycle.count):
+        speed_change[0, span], torque_change[0, span] = causes[0], causes[1]
+        speed = causes[0] + _change(cycle.speed_answer, _LAST, span, residuals, causes)
+        causes = speed, _change(cycle.torque_answer, _LAST, span, residuals, causes), causes[2]
+    for span in range(in_fours(cycle.count)):
+        causes = speed_change[0, span], torque_change[0, span], start[2]
+        for node in range(3):
+            speed_change[node + 1, span] = causes[0] + _change(cycle.speed_answer, node, span, residuals, causes)
+            torque_change[node + 1, span] = _change(cycle.torque_answer, node, span, residuals, causes)
+
+
+@formula
+def _overshoot(cycle: Any, node: int, span: int, crossover: float) -> float:
+    """How much further than it may the step would slow a node: to 0.3 of its speed, or to the least allowed."""
+    speed = cycle.speed[node, span]
+    least = max(0.3 * speed, cycle.least_speed)
+    return (least - speed) * (0.5 * (least + speed) + crossover) - cycle.scratch[node, span] * (speed + crossover)
+
+
+@formula
+def _would_stand(cycle: Any, crossover: float) -> bool:
+    count = 0
+    for node in range(1, NODES):
+        for span in range(cycle.count):
+            count += _overshoot(cycle, node, span, crossover) > 0
+    return count > 0
+
+
+@formula
+def _reprieve(cycle: Any, crossover: float) -> float:
+    """The least rise of the idle speed that takes back every overshoot. `spare` holds what a unit rise does."""
+    rise = 0.0
+    for node in range(1, NODES):
+        for span in range(cycle.count):
+            if cycle.spare[node, span] > 0:
+                lift = cycle.spare[node, span] * (cycle.speed[node, span] + crossover)
+                rise = max(rise, _overshoot(cycle, node, span, crossover) / lift)
+    return rise
+
+
+@kernel(inline="always")
+def newton_step(cycle: Any, crossover: float) -> Step:
+    """Move ω and T. `crossover` is S / J, below which the droop rules."""
     drive, count = cycle.drive, cycle.count
     timed = drive.mean_speed > 0
     _solve_spans(cycle, rig_of(drive))
     if timed:
         _time_spans(cycle)
-    start, stable = _close_turn(cycle)
+    start, by_idle_speed, stable = _close_turn(cycle)
 
-    causes = start
-    for span in range(count):
-        cycle.start_step[0, span], cycle.start_step[1, span] = causes[0], causes[1]
-        speed = causes[0] + _change(cycle.speed_answer, 2, span, causes)
-        causes = speed, _change(cycle.torque_answer, 2, span, causes), causes[2]
-    # From here on, `scratch` holds the changes of speed and `acceleration` those of torque.
-    speed_change, torque_change = cycle.scratch, cycle.acceleration
-    for span in range(in_fours(count)):
-        causes = cycle.start_step[0, span], cycle.start_step[1, span], start[2]
-        speed_change[0, span], torque_change[0, span] = causes[0], causes[1]
-        for node in range(3):
-            speed_change[node + 1, span] = causes[0] + _change(cycle.speed_answer, node, span, causes)
-            torque_change[node + 1, span] = _change(cycle.torque_answer, node, span, causes)
+    speed_change, torque_change = cycle.scratch, cycle.acceleration  # which is worked out only after the last step
+    _spread(cycle, start, 1.0, speed_change)
+    if timed and _would_stand(cycle, crossover):
+        # The idle speed comes down only as far as the crank keeps its least speed.
+        _spread(cycle, by_idle_speed, 0.0, cycle.spare)
+        start = _plus(start, _reprieve(cycle, crossover), by_idle_speed)
+        _spread(cycle, start, 1.0, speed_change)
 
-    share = most
-    if timed:  # the time of a turn exists only while the speed is positive
-        for node in range(1, NODES):
-            for span in range(count):
-                speed = cycle.speed[node, span]
-                room = 0.9 * speed * (0.5 * speed + crossover) / (speed + crossover)
-                if share * speed_change[node, span] < -room:
-                    share = -room / speed_change[node, span]
-        drive.idle_speed += share * start[2]
+    drive.idle_speed += start[2]
+    motor = motor_of(drive)
     for node in range(NODES):
         for span in range(in_fours(count)):
-            cycle.speed[node, span] = _moved(cycle.speed[node, span], share * speed_change[node, span], crossover)
-            cycle.drive_torque[node, span] += share * torque_change[node, span]
+            speed = cycle.speed[node, span]
+            moved = _moved(speed, speed_change[node, span], crossover)
+            # A step stays on this side of the next bend in Kloss's curve, and where the turn is timed, of zero.
+            room = 0.5 * (1 / motor.per_breakdown + abs(motor.idle_speed - speed))
+            cycle.speed[node, span] = min(max(moved, 0.2 * speed if timed else speed - room), speed + room)
+            cycle.drive_torque[node, span] += torque_change[node, span]
     for span in range(1, count):
         cycle.speed[0, span], cycle.drive_torque[0, span] = cycle.speed[3, span - 1], cycle.drive_torque[3, span - 1]
     return _measured(cycle, stable)
@@ -316,7 +361,10 @@ def _measured(cycle: Any, stable: bool) -> Step:
     if not math.isfinite(total):
         return Step(math.nan, False, math.nan, math.nan)
     noise = 1e-10 * max(fastest, -slowest)
-    speed_range = min(fastest - slowest, abs(slowest)) + noise
-    return Step(
-        max(speed_step / speed_range, torque_step / (strongest + cycle.drive.slope * noise)), stable, slowest, fastest
-    )
+    size = max(speed_step / (fastest - slowest + noise), torque_step / (strongest + cycle.drive.slope * noise))
+    if 2 * slowest < fastest:  # a slow node's step counts against its own speed
+        for node in range(1, NODES):
+            for span in range(cycle.count):
+                own = max(abs(cycle.speed[node, span]), -slowest) + noise
+                size = max(size, abs(cycle.scratch[node, span]) / own)
+    return Step(size, stable, slowest, fastest)

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from crankopt.physics.collocation import Step, newton_step, rig_of
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.collocation import rig_of
+from crankopt.physics.convergence import converge, is_held, mean_inertia
+from crankopt.physics.jit import formula, kernel
+from crankopt.physics.marching import MOST_STEPS
 from crankopt.physics.mesh import (
     INTEGRAL,
     NODES,
@@ -30,20 +31,26 @@ from crankopt.physics.mesh import (
 from crankopt.physics.motor import run_up_time, steady_torque
 from crankopt.physics.refinement import estimate_errors, refine
 
-TOLERANCE = 3e-4
-FINE_TOLERANCE = 3e-7
+TOLERANCE = 2e-4
+FINE_TOLERANCE = 2e-7
 LARGEST_MARGIN = 1e6  # of a machine that needs no torque to start
 
 _MOST_PASSES = 40
-_MOST_STEPS = 80
-_STANDSTILL = 1e-5  # of the top speed
+_ROUGHEST = 5e-4
+_CRAWL = 1e-5  # of the top speed, or of the idle speed: too near a stall to tell it from one
+
+# A stroke rate near stall is approached from above: the least speed allowed comes down by stages, on a rough mesh.
+_DESCENT = 0.25
+_SKETCH = 1e-2
+_STANDSTILL = 1e-3  # of the mean speed
 
 
 class Verdict(IntEnum):
     ROTATES = 0
     STALLS = 1
     UNSTABLE = 2
-    UNRESOLVED = 3
+    RINGS = 3
+    UNRESOLVED = 4
 
 
 SUMMARY = np.dtype(
@@ -61,7 +68,9 @@ SUMMARY = np.dtype(
 def begin(cycle: Any, drive: Any, tolerance: float) -> None:
     """Lay the first mesh, on the breaks added so far."""
     cycle.drive = drive
-    cycle.tolerance, cycle.passes = tolerance, 0
+    cycle.tolerance, cycle.goal, cycle.passes = TOLERANCE, tolerance, 0
+    cycle.newton_tolerance, cycle.steps_left = TOLERANCE, MOST_STEPS
+    cycle.least_speed = _DESCENT * drive.mean_speed
     lay_spans(cycle)
     lay_nodes(cycle)
 
@@ -69,95 +78,56 @@ def begin(cycle: Any, drive: Any, tolerance: float) -> None:
 @kernel
 def improve(cycle: Any) -> bool:
     """Solve on the present mesh. True if that is the end; otherwise the mesh has changed and needs its terms."""
-    drive = cycle.drive
-    if not (drive.slope > 0 and drive.slope < math.inf):
+    if not 0 < cycle.drive.slope < math.inf:
         return _end(cycle, Verdict.STALLS, 1.0)
-    if cycle.passes == 0:
-        _start_steadily(cycle)
+    step = converge(cycle)
     cycle.passes += 1
-    step = _converge(cycle)
-    if not step.size < 1:
-        if step.slowest <= 0 or drive.mean_speed > 0:
-            return _end(cycle, Verdict.STALLS, _shortfall(cycle, step))
-        return _end(cycle, Verdict.UNRESOLVED if step.stable else Verdict.UNSTABLE, 1.0)
+    solved, turning = step.size < 1, step.slowest > 0
+    standing = step.slowest < _CRAWL * step.fastest
+    if not solved and cycle.steps_left <= 0:
+        return _give_up(cycle)
+    if solved and turning and step.fastest < _CRAWL * cycle.drive.idle_speed and not cycle.drive.mean_speed:
+        return _end(cycle, Verdict.STALLS, 0.0)
+    # A crawl that the first few meshes only confirm is a stall.
+    if not (solved or turning) or (standing and turning and cycle.passes > 6):
+        return _end(cycle, Verdict.STALLS, cycle.shortfall)
+    held = solved and is_held(cycle, step)
+    if held:
+        if cycle.least_speed < _STANDSTILL * cycle.drive.mean_speed:
+            return _end(cycle, Verdict.STALLS, cycle.shortfall)
+        cycle.least_speed *= _DESCENT
+        cycle.tolerance = _SKETCH
+    while True:
+        if not solved or estimate_errors(cycle, step) > 1:
+            if cycle.passes < _MOST_PASSES and refine(cycle):
+                lay_nodes(cycle)
+                return False
+            if not solved:
+                return _end(cycle, Verdict.UNSTABLE, 0.5)
+            if cycle.tolerance > _ROUGHEST and not standing:
+                return _give_up(cycle)
+            cycle.tolerance = cycle.goal = 2 * cycle.tolerance  # the finest mesh falls short: settle for less
+        elif held:
+            return False
+        elif cycle.tolerance > cycle.goal and not standing:
+            cycle.tolerance = cycle.goal
+        elif not standing:
+            return _end(cycle, Verdict.ROTATES, 0.0)
+        if standing:
+            return _end(cycle, Verdict.STALLS, cycle.shortfall)
 
-    worst = estimate_errors(cycle, step)
-    standstill = step.slowest < _STANDSTILL * step.fastest
-    if worst > 1 and not (standstill and step.slowest > 0) and cycle.passes < _MOST_PASSES and refine(cycle):
-        lay_nodes(cycle)
-        return False
-    if standstill:
-        return _end(cycle, Verdict.STALLS, _shortfall(cycle, step))
-    if not step.stable:
-        return _end(cycle, Verdict.UNSTABLE, 0.5)
-    # When the finest mesh falls short of a fine tolerance, the usual one still counts.
-    return _end(cycle, Verdict.ROTATES if worst * cycle.tolerance <= 2 * TOLERANCE else Verdict.UNRESOLVED, 1.0)
+
+@formula
+def _give_up(cycle: Any) -> bool:
+    """√(Sτ/J) is the quality factor of the motor's resonance, whose ringing can outlast any mesh."""
+    rings = cycle.drive.slope * cycle.drive.lag > 25 * mean_inertia(cycle)
+    return _end(cycle, Verdict.RINGS if rings else Verdict.UNRESOLVED, 1.0)
 
 
 @formula
 def _end(cycle: Any, verdict: Verdict, shortfall: float) -> bool:
-    cycle.verdict, cycle.shortfall = verdict.value, shortfall if verdict.value else 0.0
+    cycle.verdict, cycle.shortfall = verdict.value, shortfall
     return True
-
-
-@formula
-def _start_steadily(cycle: Any) -> None:
-    """Start from the constant speed at which the mean torques balance."""
-    drive = cycle.drive
-    for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
-            cycle.scratch[node, span] = abs(cycle.friction[node, span]) - cycle.torque[node, span]
-    share = angle_mean(cycle, cycle.share) - drive.hinge_friction
-    load, damping = angle_mean(cycle, cycle.scratch) / share, (angle_mean(cycle, cycle.damping) + drive.damping) / share
-    if drive.mean_speed > 0:
-        speed = drive.mean_speed
-        drive.idle_speed = speed + (load + damping * speed) / drive.slope
-    else:
-        speed = (drive.slope * drive.idle_speed - load) / (drive.slope + damping)
-        if drive.per_breakdown:
-            speed = drive.idle_speed - min(
-                max(drive.idle_speed - speed, -0.5 / drive.per_breakdown), 0.5 / drive.per_breakdown
-            )
-    torque = steady_torque(rig_of(drive).motor, speed)[0]
-    for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
-            cycle.speed[node, span], cycle.drive_torque[node, span] = speed, torque
-
-
-@formula
-def _converge(cycle: Any) -> Step:
-    """Newton's method. The last step's size comes back in units of what is accepted."""
-    drive = cycle.drive
-    crossover = drive.slope / _mean_inertia(cycle) / (1 + (drive.per_breakdown * drive.idle_speed) ** 2)
-    # Convergence is quadratic, so what is left after a step of this size is well under the tolerance.
-    small = 0.3 * math.sqrt(cycle.tolerance)
-    most, previous = 1.0, math.inf
-    for count in range(_MOST_STEPS):
-        step = newton_step(cycle, crossover, most)
-        if not step.size > small:
-            break
-        most = 0.5 if count > 15 and step.size > 0.5 * previous and most == 1 else 1.0
-        previous = step.size
-    return Step(step.size / small, step.stable, step.slowest, step.fastest)
-
-
-@formula
-def _mean_inertia(cycle: Any) -> float:
-    return angle_mean(cycle, cycle.inertia) + cycle.drive.rotor_inertia + cycle.drive.crank_inertia
-
-
-@formula
-def _shortfall(cycle: Any, step: Step) -> float:
-    """How far the speed dips below zero. At a given stroke rate, how much of the turn's time is spent standing."""
-    if cycle.drive.mean_speed > 0:
-        for node in range(NODES):
-            for span in range(cycle.count):
-                cycle.scratch[node, span] = cycle.speed[node, span] < 1e-3 * step.fastest
-        cycle.period = TURN / cycle.drive.mean_speed
-        standing = time_mean(cycle, cycle.scratch)
-        return standing if 0 < standing < 1 else 1.0
-    dip = max(-step.slowest, 0.0)
-    return dip / (dip + cycle.drive.idle_speed)
 
 
 @kernel(fastmath={"contract"})
@@ -188,7 +158,7 @@ def summarize(cycle: Any, summary: Any) -> bool:
             needed = abs(cycle.friction[node, span]) - cycle.torque[node, span]
             scratch[node, span] = needed / (cycle.share[node, span] - rig.hinge_friction)
     summary.start_margin = start_margin(cycle, extremes(cycle, scratch)[1])
-    summary.start_up_time = run_up_time(rig.motor, _mean_inertia(cycle), angle_mean(cycle, cycle.damping) + rig.damping)
+    summary.start_up_time = run_up_time(rig.motor, mean_inertia(cycle), angle_mean(cycle, cycle.damping) + rig.damping)
     return True
 
 

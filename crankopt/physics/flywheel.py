@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 
 BORE_SHARE = 0.12  # of the diameter, where no bore is given
 _KEYWAY_WIDTH, _KEYWAY_DEPTH = 0.28, 0.08  # of the bore, about as in the standards for parallel keys

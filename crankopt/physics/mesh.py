@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.motor import DRIVE
 
 TURN = 2 * math.pi
@@ -54,10 +53,9 @@ CYCLE = np.dtype(
         # Newton's method: how each span's nodes, and its time, answer the four causes in `collocation`.
         *((name, "f8", (NODES - 1, 4, _ROW)) for name in ("speed_answer", "torque_answer")),
         ("time_answer", "f8", (4, _ROW)),
-        ("start_step", "f8", (2, _ROW)),
         ("drive", DRIVE),
-        *((name, "f8") for name in ("tolerance", "period", "shortfall")),
-        *((name, "i8") for name in ("count", "break_count", "passes", "verdict")),
+        *((name, "f8") for name in ("tolerance", "goal", "newton_tolerance", "least_speed", "period", "shortfall")),
+        *((name, "i8") for name in ("count", "break_count", "passes", "steps_left", "verdict")),
     ]
 )
 
@@ -84,7 +82,7 @@ def add_break(cycle: Any, angle: float) -> None:
 @formula
 def add_bend(cycle: Any, angle: float, radius: float, tolerance: float) -> None:
     """Narrow the spans towards a linkage's near-singular position, whose terms have a pole at angle ± j·radius."""
-    share = 3 * math.sqrt(math.sqrt(tolerance)) + 0.03
+    share = 1.8 * math.sqrt(math.sqrt(tolerance)) + 0.02
     if share * radius > WIDEST:
         return
     add_break(cycle, angle)
@@ -101,6 +99,12 @@ def middle(cycle: Any, span: int) -> float:
 
 
 @formula
+def is_a_jump(cycle: Any, span: int) -> bool:
+    """Too narrow to cut again: only its ends mean anything."""
+    return cycle.width[span] < 30 * NARROWEST
+
+
+@formula
 def set_terms(cycle: Any, node: int, span: int, terms: Terms) -> None:
     cycle.inertia[node, span] = terms.inertia
     cycle.centrifugal[node, span] = terms.centrifugal
@@ -110,6 +114,20 @@ def set_terms(cycle: Any, node: int, span: int, terms: Terms) -> None:
     cycle.friction[node, span] = terms.friction
     cycle.friction_by_speed[node, span] = terms.friction_by_speed
     cycle.friction_by_acceleration[node, span] = terms.friction_by_acceleration
+
+
+@formula
+def terms_at(cycle: Any, node: int, span: int) -> Terms:
+    return Terms(
+        cycle.inertia[node, span],
+        cycle.centrifugal[node, span],
+        cycle.torque[node, span],
+        cycle.damping[node, span],
+        cycle.share[node, span],
+        cycle.friction[node, span],
+        cycle.friction_by_speed[node, span],
+        cycle.friction_by_acceleration[node, span],
+    )
 
 
 @formula
@@ -198,6 +216,8 @@ def extremes(cycle: Any, values: np.ndarray) -> tuple[float, float]:
         low, high = min(low, min(start, end)), max(high, max(start, end))
         # The slope is a quadratic, which keeps its sign if its three Bernstein coefficients agree.
         if first * (first + second) > 0 and first * (first + 2 * second + 3 * third) > 0:
+            continue
+        if is_a_jump(cycle, span):
             continue
         root = -(second + math.copysign(math.sqrt(max(second**2 - 3 * first * third, 0.0)), second))
         for place in (first / root, root / (3 * third)):

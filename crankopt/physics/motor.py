@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 
 DRIVE = np.dtype(
     [

@@ -10,8 +10,7 @@ import numpy as np
 
 from crankopt.physics import GRAVITY
 from crankopt.physics.cycle import begin, improve, start_margin, summarize
-from crankopt.physics.dyads import formula
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.mesh import (
     NODES,
     Terms,

@@ -7,8 +7,8 @@ import numpy as np
 
 from crankopt.physics import GRAVITY
 from crankopt.physics.cycle import begin, improve, start_margin, summarize
-from crankopt.physics.dyads import Dyad, Point, carried, crank, fixed, formula, rrp, still
-from crankopt.physics.jit import kernel
+from crankopt.physics.dyads import Dyad, Point, carried, crank, fixed, rrp, still
+from crankopt.physics.jit import formula, kernel
 from crankopt.physics.link_forces import Body, bar, reduced
 from crankopt.physics.mesh import (
     NODES,

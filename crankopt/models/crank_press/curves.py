@@ -38,7 +38,7 @@ def press_curves(design: Design, brief: bool) -> Curves:
     ]
     if not brief and (analysis := analyze(design)):
         first = analysis.approximations[0]
-        linear = Line("first approximation", analysis.angle[::8], first.speed[::8], "dashed")
+        linear = Line("first approximation", angle, np.interp(angle, first.angle, first.speed, period=TURN), "dashed")
         charts[0] = speed_chart._replace(lines=[*speed_chart.lines, linear])
         charts += [_harmonics(analysis), _gear_share(analysis, design)]
     return Curves(charts, _mechanism(batch))
@@ -47,7 +47,11 @@ def press_curves(design: Design, brief: bool) -> Curves:
 def _harmonics(analysis: Analysis) -> Chart:
     order, torque = analysis.order[:_SHOWN_ORDERS], analysis.harmonic_torque[:_SHOWN_ORDERS]
     passed = torque * analysis.drive.gear_share(order * analysis.mean_speed)
-    lines = [Line("disturbing", order - 1, torque, "points"), Line("through the gear", order - 1, passed, "points")]
+    lines = [
+        *(Line("", np.full(2, at), np.array([0, top])) for at, top in enumerate(torque)),
+        Line("disturbing", order - 1, torque, "points"),
+        Line("through the gear", order - 1, passed, "points"),
+    ]
     orders = Axis("order", kinds.NUMBER, ticks=[str(each) for each in order])
     return Chart("Harmonics of the torque", orders, Axis("amplitude", kinds.TORQUE), lines)
 

@@ -57,7 +57,7 @@ evaluations = 4000
 
 class CrankPress(Model):
     name = "crank-press"
-    summary = "A six-link crank press with its motor, gear, flywheel and forming load, in steady running"
+    summary = "a six-link crank press with its motor, gear, flywheel and forming load, in steady running"
     example = _EXAMPLE
     parameters = (
         Number("crank_radius", kinds.LENGTH, "half the stroke", at_least=1e-4, at_most=10),
@@ -96,7 +96,9 @@ class CrankPress(Model):
     def check(self, design: Design, varied: Collection[str]) -> Iterator[Problem]:
         yield from check_load(design, varied)
         yield from check_drive(design, varied)
-        if "counterweight_moment" in varied and "counterweight_radius" not in design:
+
+    def check_variables(self, design: Design, variables: Collection[str]) -> Iterator[Problem]:
+        if "counterweight_moment" in variables and "counterweight_radius" not in design:
             cause = "This is missing: without it, a search gets the counterweight for no mass."
             yield Problem("counterweight_radius", cause, 'Add counterweight_radius = "150 mm", with your own value.')
 

@@ -10,7 +10,7 @@ from crankopt.models.contract import Design
 from crankopt.models.crank_press.load import Load
 from crankopt.models.parts.contract import Assembly, Part, Shop, cannot_make
 from crankopt.models.parts.flywheel import CHECKS, flywheel
-from crankopt.models.parts.links import bar, base_link, pin_diameter
+from crankopt.models.parts.links import bar, base_link, overhung_crank, pin_diameter
 from crankopt.models.parts.weights import counterweight
 
 # Where the rods hang on the base link, in crank radii. The motion does not depend on it.
@@ -30,34 +30,32 @@ def press_parts(design: Design, shop: Shop) -> Assembly:
     spread = shop.size("base_link.spread", max(SPREAD * radius, 1.2 * crank_pin))
     drop = shop.size("base_link.drop", max(DROP * radius, 1.2 * crank_pin))
     values: dict[str, Any] = {"crank_radius": radius, "rod_length": length}
-    notes = ["The slider, pins, frame and gear are not drawn. The rods count as massless."]
 
+    # From back to front: flywheel and counterweight on the journal, the crank's web, then base link and rods.
     pin = radius * cmath.exp(1j * (math.pi / 2 - _POSE))
     ram = 1j * (pin.imag - drop - math.sqrt(length**2 - pin.real**2))
-    rod = bar(shop, "rod", length, (rod_pin, rod_pin))
-    placed = [rod.between(pin + side - 1j * drop, ram + side) for side in (-spread, spread)]
-    front = rod.width
+    rod, placed, front = bar(shop, "rod", length, (rod_pin, rod_pin)), [], 0.0
     if design["base_link_mass"]:
         link = base_link(shop, "base_link", design["base_link_mass"], spread, drop, crank_pin, rod_pin)
-        placed.append(link.at(pin, z=front + link.width / 2))
-        values["base_link_mass"], front = link.mass, front + link.width + rod.width
-    # A pin that bears the load may be wider than the crank is long. The crank is then an eccentric of the shaft.
-    if radius > 1.6 * crank_pin:
-        web = bar(shop, "crank", radius, (crank_pin, crank_pin), keyed=True)
-        placed.append(web.between(0j, pin, z=front + web.width / 2))
-        front += 2 * web.width
-        notes.append("crank_inertia, as given, includes the crank's web.")
-    else:
-        notes.append("The crank is an eccentric of the crankshaft, which is not drawn.")
+        placed.append(link.at(pin, z=link.width / 2))
+        values["base_link_mass"], front = link.mass, link.width
+    placed += [rod.between(pin + side - 1j * drop, ram + side, front + rod.width / 2) for side in (-spread, spread)]
+    crank = overhung_crank(shop, "crank", radius, crank_pin, crank_pin, front or rod.width)
+    placed.append(crank.between(0j, pin))
+    back = crank.back
     if weight := _counterweight(design, shop, crank_pin, values):
-        placed.append(weight.between(0j, pin, z=front + weight.width / 2))
-
+        placed.append(weight.between(0j, pin, z=back + weight.width / 2))
     wheel, wheel_values = flywheel(shop, design)
     if wheel and design["flywheel_shaft"] == "crank":
-        placed.append(wheel.at(z=-rod.width - wheel.width / 2))
+        placed.append(wheel.at(z=back - wheel.width / 2))
     elif wheel:
         beside = 2 * (spread + radius) + 2 * abs(weight.centre if weight else 0) + wheel_values["flywheel_diameter"] / 2
         placed.append(wheel.at(-beside))
+    notes = [
+        "The slider, pins, frame and gear are not drawn.",
+        f"The two rods weigh {2 * rod.mass:.3g} kg as drawn. They count as massless: allow for them in slider_mass.",
+        "The crank counts as balanced, and as part of crank_inertia.",
+    ]
     sliders = [(ram + side, math.pi / 2) for side in (-spread, spread)]
     return Assembly(placed, values | wheel_values, ground=[0j], sliders=sliders, checks=CHECKS, notes=notes)
 
