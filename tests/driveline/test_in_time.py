@@ -117,3 +117,9 @@ def test_a_stiff_pin_locks_the_pendulum():
     heavier["disks"]["engine"]["inertia"] += 0.0985**2
     assert found["absorbers.p.run_up_swing"] < 1e-9
     assert found["run_up_torque"] == pytest.approx(crankopt.evaluate("driveline", **heavier)["run_up_torque"], rel=5e-3)
+
+
+def test_a_ripple_in_a_long_measured_pulse_builds_up_its_resonance():
+    times = np.linspace(0, 40 * 2 * np.pi / NATURAL, 10_000)
+    found = crankopt.evaluate("driveline", **struck(torque=np.column_stack([times, np.sin(NATURAL * times)])))
+    assert found["peak_shaft_torque"] == pytest.approx(0.75 * 40 * np.pi, rel=1e-3)

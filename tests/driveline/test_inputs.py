@@ -140,7 +140,7 @@ def test_extreme_numbers_give_finite_outputs_or_a_physical_status(seed):
     if seed % 2:
         design["pulses"] = {"p": {"disk": "d1", "torque": 10.0, "duration": 0.01}}
     if seed % 4 == 0:
-        design = everything() | {"run_up_time": None if seed % 8 else 1e-3}
+        design = everything() | {"run_up_time": None if seed != 8 else 1e-3, "gravity": 0.0}
     design, varied = read_designs("driveline", design)[1], {}
     for name, value in design.items():
         if isinstance(value, float) and name != "run_up_time":

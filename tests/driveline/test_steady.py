@@ -135,3 +135,12 @@ def test_shear_stress_of_a_hollow_shaft():
     design["shafts"]["s1"] |= {"diameter": 0.03, "bore": 0.02}
     stress = crankopt.evaluate("driveline", **design)["shafts.s1.shear_stress"]
     assert stress == pytest.approx(485.96 * 16 * 0.03 / (np.pi * (0.03**4 - 0.02**4)), rel=1e-5)
+
+
+def test_a_long_noisy_amplitude_table_keeps_its_spike_and_its_value_at_resonance():
+    speeds = np.linspace(800, 5000, 10_000) * RPM
+    table = np.column_stack([speeds, 20 + speeds / 10 + np.random.default_rng(0).uniform(-0.1, 0.1, len(speeds))])
+    for spike in (0, 5000):
+        table[7000, 1] += spike
+        found = crankopt.evaluate("driveline", **engine(table))
+        assert found["shaft_torque_amplitude"] == pytest.approx(Dense(engine(table)).peaks()[0], rel=3e-3)

@@ -10,9 +10,10 @@ import numpy as np
 from crankopt.models.contract import Design
 from crankopt.models.driveline.layout import is_bifilar
 from crankopt.models.parts.bifilar import bifilar
-from crankopt.models.parts.contract import Body, Linear, Part, Placed, Round, Shop, cannot_make
-from crankopt.models.parts.features import bore_dimensions, bore_outline, hub_radius, millimetres, seat
-from crankopt.models.parts.outline import circle, reach
+from crankopt.models.parts.carriers import carrier
+from crankopt.models.parts.contract import Placed, Shop, cannot_make
+from crankopt.models.parts.features import hub_radius, millimetres, seat
+from crankopt.models.parts.outline import reach
 from crankopt.models.parts.standards import MM
 from crankopt.models.parts.weights import pendulum
 
@@ -65,33 +66,13 @@ def _simple(shop: Shop, design: Design, name: str, wanted: np.void, shaft: float
         cause = f"there is no room for {count}, {millimetres(track)} from the axis of a {millimetres(shaft)} shaft"
         raise cannot_make(name, cause, "Use fewer or lighter pendulums, or a larger radius.")
     plate = shop.size(f"{name}_carrier.thickness", pin, at_least=2 * MM)
-    outer = shop.size(f"{name}_carrier.diameter", 0, at_least=2 * (track + 1.2 * pin))
+    holder = carrier(shop, f"{name}_carrier", shaft, plate, track, 0.0, pin, count)
     pivots = [-1j * track * turn for turn in turns]
-    holes = (bore_outline(keyed, 1j), *(circle(pivot, pin / 2) for pivot in pivots))
-    edge = complex(outer / 2, plate / 2)
-    dimensions = [
-        *bore_dimensions(keyed, 1j),
-        Linear("front", 0j, pivots[0], 1j, track),
-        Round(pivots[0], pin, True, count),
-        Linear("section", -edge.conjugate(), edge, 1, outer, diameter=True),
-        Linear("section", edge.conjugate(), edge, 1j, plate),
-    ]
-    carrier = Part(
-        f"{name}_carrier",
-        shop.material,
-        [Body(circle(0j, outer / 2), holes, -plate / 2, plate / 2)],
-        dimensions,
-        "y",
-        [(0j, outer / 2), *((pivot, pin / 2) for pivot in pivots)],
-        [f"The pivots are {360 / count:.5g}° apart."] if count > 1 else [],
-        keyed._replace(length=plate),
-        turns=True,
-    )
     width = plate + bob.width + MM
 
     def at(origin: complex, z: float) -> list[Placed]:
         bobs = [bob.at(origin + pivot, cmath.phase(pivot), z + (width - bob.width) / 2) for pivot in pivots]
-        return [carrier.at(origin, z=z - (width - plate) / 2), *bobs]
+        return [holder.at(origin, z=z - (width - plate) / 2), *bobs]
 
     values = {"mass": bob.mass, "inertia": bob.own_inertia, "radius": track, "length": abs(bob.centre)}
-    return AbsorberParts(at, width, track + reach(outline, 1), carrier.inertia, values | {"pin_diameter": pin})
+    return AbsorberParts(at, width, track + reach(outline, 1), holder.inertia, values | {"pin_diameter": pin})

@@ -141,9 +141,10 @@ def is_damped(batch: Batch, system: System) -> bool:
     return any(is_present(batch, name) for name in names + [f"shafts.{s}.{key}" for s in layout.shafts for key in keys])
 
 
-def pulse_motion(batch: Batch, system: System, design: int) -> Transient:
-    layout, curves = system.layout, []
-    for name in layout.pulses:
+def pulse_torques(batch: Batch, system: System, design: int) -> tuple[np.ndarray, np.ndarray]:
+    """All the pulses at the same times: the times, and [time, pulse] the torques."""
+    curves = []
+    for name in system.layout.pulses:
         key = f"pulses.{name}."
         if batch[key + "torque"].ndim == 2:
             times, torques = batch[key + "torque"].T
@@ -157,16 +158,21 @@ def pulse_motion(batch: Batch, system: System, design: int) -> Transient:
     torques = np.column_stack([np.interp(beside, *curve, left=0, right=0) for curve in curves])
     differs = np.abs(np.diff(torques, axis=0, prepend=0)) > 1e-9 * np.abs(torques).max(axis=0)
     kept = differs.any(axis=1) | (np.arange(len(times)) % 2 == 0)
-    torques = torques[kept] * system.gearing[design, layout.pulse_disks]
-    modal = modal_equations(system.nodes[design], system.mode_count)
-    return transient(modal, times[kept], layout.disk_nodes[layout.pulse_disks], torques)
+    return times[kept], torques[kept]
+
+
+def pulse_motion(system: System, design: int, times: np.ndarray, torques: np.ndarray) -> Transient:
+    disks, modal = system.layout.pulse_disks, modal_equations(system.nodes[design], system.mode_count)
+    return transient(modal, times, system.layout.disk_nodes[disks], torques * system.gearing[design, disks])
 
 
 def solve_pulses(batch: Batch, system: System, verdicts: Verdicts) -> Pulsed:
     pulsed = Pulsed(np.zeros((batch.size, 2 * system.nodes.shape[1])), np.zeros(batch.size))
-    must_settle = is_damped(batch, system)
+    must_settle, torques = is_damped(batch, system), None
     for design in verdicts.standing:
-        pulsed.peaks[design], pulsed.settling_time[design] = pulse_peaks(pulse_motion(batch, system, design))
+        if torques is None or any(name.startswith("pulses.") for name in batch.varied):
+            torques = pulse_torques(batch, system, design)
+        pulsed.peaks[design], pulsed.settling_time[design] = pulse_peaks(pulse_motion(system, design, *torques))
         if must_settle and pulsed.settling_time[design] == math.inf:
             verdicts.refuse(design, Status.UNDAMPED_RESONANCE, 1.0, "The pulses ring a mode that has no damping.")
     return pulsed
@@ -198,7 +204,7 @@ def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
         found.torques[design], found.bare_torques[design] = whole.torques.max(axis=0), bare.torques.max(axis=0)
         found.swings[design], found.bearing_forces[design] = whole.swings.max(axis=0), whole.bearing_forces.max(axis=0)
         found.losses[design] = whole.losses.mean(axis=0) * batch["run_up_time"][design]
-        if not (swing := found.swings[design].max(initial=0)) <= math.pi:
-            shortfall = 1 - math.pi / swing if math.isfinite(swing) else 1.0
-            verdicts.refuse(design, Status.PAST_JUMP, shortfall, "A pendulum goes over the top in the run-up.")
+        if whole.completed < 1:
+            reason = "A pendulum goes over the top in the run-up."
+            verdicts.refuse(design, Status.PAST_JUMP, 1 - whole.completed, reason)
     return found

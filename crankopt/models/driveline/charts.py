@@ -115,7 +115,7 @@ def _bundle(label: str, x: np.ndarray, y: np.ndarray) -> Line:
 
 
 def _pulses(batch: Batch, system: System, frequencies: np.ndarray, brief: bool) -> Iterator[Chart]:
-    layout, motion = system.layout, analyses.pulse_motion(batch, system, 0)
+    layout, motion = system.layout, analyses.pulse_motion(system, 0, *analyses.pulse_torques(batch, system, 0))
     start, end = motion.times[[0, -1]]
     period = 1 / frequencies[0] if len(frequencies) else end - start
     after = float(np.clip(1.2 * pulse_peaks(motion)[1], period, (2 if brief else 3) * period))

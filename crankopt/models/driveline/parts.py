@@ -65,7 +65,7 @@ def assembly(design: Design, shop: Shop) -> Assembly:
         _hub(shop, design, system, d, {step.name: bars[step.name] for step in steps if d in (step.near, step.far)})
         for d in range(len(layout.disks))
     ]
-    placed, shafts = _arranged(shop, design, layout, hubs, bars)
+    placed, shafts, meshes = _arranged(shop, design, layout, hubs, bars)
 
     inertias = [hub.wheel.inertia if hub.wheel else 0.0 for hub in hubs]
     for step in steps:
@@ -89,13 +89,17 @@ def assembly(design: Design, shop: Shop) -> Assembly:
         for name in layout.shafts
         if f"shafts.{name}.diameter" in design
     }
-    return Assembly(placed, values, "side", checks=checks, notes=_notes(layout))
+    return Assembly(placed, values, "side", checks=checks, notes=_notes(design, layout), meshes=meshes)
 
 
-def _notes(layout: Layout) -> list[str]:
+def _notes(design: Design, layout: Layout) -> list[str]:
     notes = ["Each disk is drawn as a wheel of its inertia. Bearings, keys and dampers are not drawn."]
-    if any(step.group == "gears" for step in layout.walk):
-        notes.append("Gears are drawn as blanks of their inertia: teeth and centre distances are not designed.")
+    gears = [f"gears.{step.name}." for step in layout.walk if step.group == "gears"]
+    if gears:
+        pairs = ", ".join(
+            f"{design[key + 'from']} to {design[key + 'to']} {design[key + 'ratio']:.4g}:1" for key in gears
+        )
+        notes.append(f"Gears ({pairs}) are blanks of their inertia: teeth and centre distances are not designed.")
     if layout.absorbers:
         notes.append("A disk's inertia includes its absorbers' carriers. Rollers and pins count as having no mass.")
     return notes
@@ -150,7 +154,7 @@ def _hub(shop: Shop, design: Design, system: System, d: int, bars: dict[str, _Ba
 
 def _arranged(
     shop: Shop, design: Design, layout: Layout, hubs: list[_Hub], bars: dict[str, _Bar]
-) -> tuple[list[Placed], dict[str, Part]]:
+) -> tuple[list[Placed], dict[str, Part], list[tuple[complex, complex]]]:
     """Shafts run along z, on either side of a disk. A gear, or a third shaft, starts an axis of its own."""
     axis_of, middle, free_sides = {0: 0}, {0: 0.0}, {0: [1, -1]}
     runs: list[tuple[Step, int]] = []
@@ -166,7 +170,7 @@ def _arranged(
             free_sides[step.far] = [side]
             runs.append((step, side))
     radii = [max(hubs[d].radius for d in axis_of if axis_of[d] == axis) for axis in range(max(axis_of.values()) + 1)]
-    origins = [-1j * (2 * sum(radii[:axis]) + radius - radii[0]) for axis, radius in enumerate(radii)]
+    origins = [-1.2j * (2 * sum(radii[:axis]) + radius - radii[0]) for axis, radius in enumerate(radii)]
     placed = [each for d, hub in enumerate(hubs) for each in hub.at(origins[axis_of[d]], middle[d])]
     shafts = {}
     for step, side in runs:
@@ -176,4 +180,5 @@ def _arranged(
         bar, name = bars[step.name], _part_name(design, "shafts", step.name)
         shafts[step.name] = shaft(shop, name, bar.length, bar.diameter, bar.bore, (seats[0], seats[1]), bar.material)
         placed.append(shafts[step.name].at(origins[axis_of[step.far]], z=middle[back] + hubs[back].seat.length / 2))
-    return placed, shafts
+    middles = {d: middle[d] + origins[axis] for d, axis in axis_of.items()}
+    return placed, shafts, [(middles[step.near], middles[step.far]) for step in layout.walk if step.group == "gears"]

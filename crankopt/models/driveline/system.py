@@ -17,6 +17,7 @@ from crankopt.physics.torsion.tree import HARMONIC, NODE
 
 _SAME_FREQUENCY = 1e-9
 _LEAST_INERTIA = 1e-20  # of the whole, for a node that counts as having one
+_MOST_CORNERS = 200  # of one table
 _SLOWEST = 1e-6  # of the highest speed: it stands in for standstill
 
 
@@ -50,16 +51,13 @@ class System(NamedTuple):
     pendulums: np.ndarray
     sources: np.ndarray
     amplitudes: np.ndarray  # the rows of all the excitations' tables
+    corners: np.ndarray  # the speeds of those rows that may be peaks
     ranges: np.ndarray  # lowest and highest speed
     misfits: list[Misfit]
 
     def line(self, design: int) -> Driveline:
         state = np.empty(self.nodes.shape[1], HARMONIC)
         return Driveline(self.nodes[design], self.pendulums[design], self.sources[design], self.amplitudes, state)
-
-    @property
-    def corners(self) -> np.ndarray:
-        return np.unique(self.amplitudes[:, 0]) if len(self.amplitudes) else np.empty(0)
 
     @property
     def shaft_gearing(self) -> np.ndarray:
@@ -195,7 +193,7 @@ def _pendulum_length(batch: Batch, key: str, gyration: np.ndarray, misfits: list
     return reach * (1 + np.sqrt(np.maximum(1 - crowding, 0))) / (2 * lead)
 
 
-def _sources(batch: Batch, layout: Layout, gearing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _sources(batch: Batch, layout: Layout, gearing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     sources = np.zeros((batch.size, len(layout.sources)), SOURCE)
     amplitudes = [batch[f"excitations.{name}.amplitude"] for name in layout.excitations]
     rows = np.cumsum([0] + [len(each) if each.ndim == 2 else 0 for each in amplitudes])
@@ -210,4 +208,14 @@ def _sources(batch: Batch, layout: Layout, gearing: np.ndarray) -> tuple[np.ndar
         orders = sources["order"]
         orders[:, 1:][np.diff(orders) <= _SAME_FREQUENCY * orders[:, 1:]] = 0
         np.maximum.accumulate(orders, axis=1, out=orders)
-    return sources, np.vstack([np.empty((0, 2)), *(each for each in amplitudes if each.ndim == 2)])
+    tables = [each for each in amplitudes if each.ndim == 2]
+    if not tables:
+        return sources, np.empty((0, 2)), np.empty(0)
+    return sources, np.vstack(tables), np.unique(np.concatenate([_corners(table) for table in tables]))
+
+
+def _corners(table: np.ndarray) -> np.ndarray:
+    """The speed of each row; or of a long, measured table, that of the highest row in each of many stretches."""
+    rows = math.ceil(len(table) / _MOST_CORNERS)
+    stretches = np.pad(table[:, 1], (0, -len(table) % rows), constant_values=-1).reshape(-1, rows)
+    return table[stretches.argmax(axis=1) + rows * np.arange(len(stretches)), 0]

@@ -12,7 +12,7 @@ from crankopt.physics.torsion.tree import inner_kernel, private_kernel
 
 LARGEST_SWING = math.pi / 2  # a branch that has not folded by then is taken to end there
 
-_LONGEST_STEP = 0.25  # radians of swing
+_LONGEST_STEP = 0.3  # radians of swing
 _SHORTEST_STEP = 1e-6
 _LARGEST_BEND = 0.15  # the correction over the step: more could land on another branch
 _MOST_STEPS = 400
@@ -142,7 +142,7 @@ def follow_branch(
         rise = trial[-1] - point[-1]
         fold = point[-1] + _first_top(rise, step * tangent[-1], step * next_tangent[-1])
         ends = fold > 0 or next_swing > LARGEST_SWING
-        if not good or (ends and (step > 0.4 * _LONGEST_STEP * precision or fold >= goal)):
+        if not good or (ends and (step > 0.6 * _LONGEST_STEP * precision or fold >= goal)):
             step /= 2
             if step < _SHORTEST_STEP * min(1.0, swing + 1e-6):
                 break

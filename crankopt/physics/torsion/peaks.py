@@ -12,7 +12,8 @@ PROBE = 1e-7  # a second speed this close to an end or a corner shows the slope 
 
 _BLOCK = 256  # speeds of the grid held at a time
 _PLATEAUS = (0.96, 0.995)  # of the peak, for each round of halving
-_FLANKS = (0.4, 0.55, 0.8, 0.95)
+_FLANKS = (0.4, 0.7, 0.8, 0.9, 0.95)  # likewise
+_STEEP = 0.06
 _CONTENDER = 0.8  # of the best value: a lower hump on the grid cannot hide the peak
 _GOLDEN = 0.381966
 
@@ -86,13 +87,14 @@ def _needs_halving(samples: _Samples, row: int, peaks: np.ndarray, unforeseen: i
     """Whether a higher peak could hide about the step from this row to the next.
 
     It could where a channel is near its peak at both ends, since a dip and a hump may cancel unseen, and where an
-    unforeseen channel is high at either. A constant channel hides nothing.
+    unforeseen channel is high at either and, after the first round, steep. A constant channel hides nothing.
     """
     after = samples.following[row]
     for channel in range(len(peaks) if after >= 0 else 0):
         first, second = samples.values[row, channel], samples.values[after, channel]
         if channel >= len(peaks) - unforeseen:
-            is_high = max(first, second) > _FLANKS[level] * peaks[channel]
+            is_steep = level == 0 or abs(first - second) > _STEEP * peaks[channel]
+            is_high = is_steep and max(first, second) > _FLANKS[level] * peaks[channel]
         else:
             is_high = (
                 level < len(_PLATEAUS) - (unforeseen > 0) and min(first, second) > _PLATEAUS[level] * peaks[channel]

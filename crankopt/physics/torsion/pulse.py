@@ -140,7 +140,9 @@ def _rescale(peaks: np.ndarray, scales: np.ndarray) -> None:
 def pulse_peaks(motion: Transient) -> tuple[np.ndarray, float]:
     """The largest size of each channel, and the settling time, which is infinite if the ringing never dies."""
     channels, last = len(motion.gains), len(motion.times) - 1
-    stretches = _stretches(motion)
+    stretches, fastest = _stretches(motion), 0.0
+    for root in motion.roots:
+        fastest = max(fastest, magnitude(root))
     peaks, scales, bounds = np.zeros(channels), np.empty(channels), np.empty(channels)
     before, value, after, end = np.empty(channels), np.empty(channels), np.empty(channels), np.empty(channels)
     for k in range(last + 1):
@@ -149,6 +151,8 @@ def pulse_peaks(motion: Transient) -> tuple[np.ndarray, float]:
             peaks[c] = max(peaks[c], abs(value[c]))
     for k in range(last + 1):
         length, time = motion.times[k + 1] - motion.times[k] if k < last else math.inf, 0.0
+        if length * fastest < 0.03:  # as between the rows of a measured table: no peak can rise between its ends
+            continue
         _sample(motion, stretches, k, 0.0, after)
         _sample(motion, stretches, min(k + 1, last), 0.0, end)
         for count in range(_MOST_STEPS + 1):

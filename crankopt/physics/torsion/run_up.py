@@ -59,6 +59,7 @@ class RunUp(NamedTuple):
     swings: np.ndarray  # [band, set]: the largest
     bearing_forces: np.ndarray  # [band, set]: the largest resultant of the set's pivot forces
     losses: np.ndarray  # [band, set]: mean power
+    completed: float  # the share of it before a pendulum went over the top
 
 
 class _Leg(NamedTuple):
@@ -110,12 +111,15 @@ def run_up(line: Driveline, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fi
         steps = math.ceil(count * per_cycle)
         leg = _Leg(start, duration / steps, steps, _GOVERNOR * lowest if sets else 0.0)
         record = _Record(bearing_of, np.zeros(sets, complex), np.zeros((bands, nodes, 2)), *np.zeros((3, bands, sets)))
-        _integrate(line, modal, new_coupling(pendulums, modal, _DIAGONAL * leg.step), ramp, leg, stage, state, record)
+        coupling = new_coupling(pendulums, modal, _DIAGONAL * leg.step)
+        completed = _integrate(line, modal, coupling, ramp, leg, stage, state, record) / steps
     speeds = ramp.low + (ramp.high - ramp.low) * (np.arange(bands) + 0.5) / bands
     torques = (
         np.ptp(record.extremes, axis=2) / 2 if np.isfinite(state.position).all() else np.full((bands, nodes), np.nan)
     )
-    return RunUp(speeds, torques, record.swings, record.bearing_forces, record.energies * bands / ramp.duration)
+    return RunUp(
+        speeds, torques, record.swings, record.bearing_forces, record.energies * bands / ramp.duration, completed
+    )
 
 
 @inner_kernel
@@ -137,10 +141,16 @@ def _integrate(
     stage: Stage,
     state: _State,
     record: _Record,
-) -> None:
-    """Pendulums that swing wider have less mean inertia. A slow governor keeps the mean speed from drifting by that."""
+) -> int:
+    """The steps taken, which end if a pendulum goes over the top.
+
+    Pendulums that swing wider have less mean inertia. A slow governor keeps the mean speed from drifting by that.
+    """
     position, velocity, drift, velocities, accelerations, _ = state
     for number in range(leg.steps):
+        for i in range(len(modal.inertia), len(position)):
+            if not abs(position[i]) < math.pi:
+                return number
         drift[0] += leg.bandwidth * leg.step * (velocity[0] - drift[0])
         governor = -modal.inertia[0] * leg.bandwidth / 3 * drift[0]
         for s in range(len(_TABLEAU)):
@@ -160,6 +170,7 @@ def _integrate(
             velocity[i] = velocities[-1, i]
             position[i] = stage.position[i] + coupling.implicit * velocity[i]
         _note_step(modal, stage.swings, state, leg.step, number * len(record.swings) // leg.steps, record)
+    return leg.steps
 
 
 @inner_kernel
