@@ -17,6 +17,7 @@ from crankopt.optimize.scatter import Yield, yield_of
 from crankopt.optimize.verdicts import broken_limits
 
 _FINER = 0.1
+_NOTABLE_LOSS = 0.05
 _HOPELESSLY_LARGE = 0.1  # past a space limit by this share, no rounding helps
 _MARGINS = (0.002, 0.01, 0.03, 0.08)
 
@@ -67,6 +68,10 @@ class AsDrawn:
             remarks.append("No neighbouring rounded design met every limit, so the variables were moved inward first.")
         if self.drawn.shop.fineness < 1:
             remarks.append("The usual steps were too coarse to meet every limit, so sizes are ten times finer.")
+        for objective in self.study.question.objectives:
+            before, after = (each.values[objective.name] for each in (self.wanted, self.solution))
+            if before and (loss := (objective.cost(after) - objective.cost(before)) / abs(before)) > _NOTABLE_LOSS:
+                remarks.append(f"Real shapes in shop sizes cost {100 * loss:.0f} % in {objective.name}.")
         for name, variable in workshop.variables.items():
             value, unit = self.solution.values[name], workshop.unit(name)
             slack = 1e-9 * max(abs(variable.low), abs(variable.high))
@@ -106,7 +111,7 @@ class _Search:
                 if (result := self._finished(best)).feasible:
                     return result
                 short_in_yield.append(result)
-        if short_in_yield:
+        if short_in_yield and self.may_move:
             return max(short_in_yield, key=lambda each: each.made.share if each.made else 0.0)
         if not self.candidates:
             raise refusal or AssertionError("a search tries at least one design")
@@ -114,7 +119,8 @@ class _Search:
         if not fitting:
             raise InputError(*(problem for _, problem in self.workshop.oversizes(self.candidates[0].drawn)))
         # A design that was not feasible to begin with is not bent out of shape for a limit that it still breaks.
-        return self._finished(min(fitting, key=_nearness if self.judge.wanted.feasible else lambda each: each.rank[1:]))
+        was_feasible = self.judge.wanted.feasible and not short_in_yield
+        return self._finished(min(fitting, key=_nearness if was_feasible else lambda each: each.rank[1:]))
 
     def _neighbourhoods(self) -> Iterator[Neighbourhood]:
         judge = self.judge

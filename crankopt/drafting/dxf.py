@@ -28,7 +28,7 @@ from crankopt.inputs.question import Unit
 from crankopt.models.parts.standards import MM
 
 _STYLE = "CRANKOPT"
-_COLOURS = {"HIDDEN": 8, "CENTRE": 1, "HATCH": 8, "DIMENSION": 3}
+_COLOURS = {"HIDDEN": 8, "CENTRE": 1, "HATCH": 8, "DIMENSION": 150}
 _ALIGN = {
     "left": TextEntityAlignment.MIDDLE_LEFT,
     "center": TextEntityAlignment.MIDDLE_CENTER,

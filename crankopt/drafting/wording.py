@@ -42,9 +42,8 @@ def change(before: object, after: object) -> str:
 
 
 def margin(excess: float) -> str:
-    if excess > 0:
-        return f"BROKEN by {100 * excess:.3g} %"
-    return "on the limit" if excess > -1e-9 else f"{-100 * excess:.3g} % to spare"
+    percent = Unit("%", 0.01).show(abs(excess), 3)
+    return f"BROKEN by {percent}" if excess > 0 else "on the limit" if excess > -1e-9 else f"{percent} to spare"
 
 
 def verdict(result: AsDrawn) -> str:

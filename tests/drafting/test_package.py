@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import types
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -199,3 +200,20 @@ def test_a_mistake_under_drafting_is_refused_with_its_fix(beam, cli, line, words
 )
 def test_a_mistake_on_the_command_line_is_refused(beam, cli, arguments):
     assert cli("draft", beam(), *arguments).code == 2
+
+
+def test_parts_with_awkward_names_stay_in_the_folder_and_stay_text(tmp_path):
+    names = ["/tmp/диск", "NUL", "=1+1", "a\\\\b", "A:B", "a:b"]
+    text = 'model = "driveline"\n[parameters]\nspeed_from = "800 rpm"\nspeed_to = "3000 rpm"\n'
+    text += "".join(f'disks."{name}".inertia = "0.1 kg*m^2"\n' for name in names)
+    for number, (near, far) in enumerate(pairwise(names)):
+        text += f'shafts.s{number} = {{ from = "{near}", to = "{far}", stiffness = "1e5 N*m/rad" }}\n'
+    (tmp_path / "line.toml").write_text(text, encoding="utf-8")
+    package = draft_study(tmp_path / "line.toml", tmp_path / "out", step=False)
+    assert {path.name for path in tmp_path.iterdir()} == {"line.toml", "out"}
+    assert len({path.name.lower() for path in package.folder.glob("*.dxf")}) == 6 + 5 + 1
+    assert reading.clutter(sheet(package, "layout")) == []
+    book = openpyxl.load_workbook(package.folder / "parameters.xlsx")
+    assert not any(cell.data_type == "f" for page in book for row in page for cell in row)
+    lines = (package.folder / "parameters-solidworks.txt").read_text("ascii").splitlines()
+    assert len({line.split('"')[1].lower() for line in lines}) == len(lines)
