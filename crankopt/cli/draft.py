@@ -50,7 +50,8 @@ def command(
     if step is None and package.result.drawn.parts and not has_step():
         print(HOW_TO_GET_STEP)
     if not package.feasible:
-        note("Every sheet says that it is not feasible. Try finer rounding (--set rounding=0.1mm) or another design.")
+        finer = " or finer rounding (--set rounding=0.1mm)" if package.result.wanted.feasible else ""
+        note(f"Every sheet says that it is not feasible. Try another design{finer}.")
         raise typer.Exit(NOTHING_FEASIBLE)
 
 

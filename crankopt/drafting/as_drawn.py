@@ -62,11 +62,13 @@ class AsDrawn:
         workshop, remarks = self.workshop, []
         if self.wanted.status is Status.OK and not self.wanted.feasible:
             remarks.append("The chosen design breaks its limits before any rounding.")
-        if self.drawn.shop.moves:
+        if not self.feasible:
+            remarks.append(f"None of {self.tried} neighbouring rounded designs is feasible.")
+        elif self.drawn.shop.moves:
             remarks.append(f"This is the best of {self.tried} neighbouring rounded designs, not the plain rounding.")
         if any(self.drawn.aim[name] != workshop.aim[name] for name in workshop.adjustable):
             remarks.append("No neighbouring rounded design met every limit, so the variables were moved inward first.")
-        if self.drawn.shop.fineness < 1:
+        if self.drawn.shop.fineness < 1 and self.feasible:
             remarks.append("The usual steps were too coarse to meet every limit, so sizes are ten times finer.")
         for objective in self.study.question.objectives:
             before, after = (each.values[objective.name] for each in (self.wanted, self.solution))

@@ -11,6 +11,8 @@ from crankopt.drafting.wording import PRELIMINARY, amount, change, margin, stren
 from crankopt.inputs.question import Unit
 from crankopt.models.contract import Status
 
+_MOST_OUTPUTS = 80
+
 
 def data_pages(result: AsDrawn, heading: Heading, chosen: str, parts: Sequence[Sequence[str]]) -> list[Page]:
     """`chosen` is what to call the design before rounding."""
@@ -54,7 +56,10 @@ def data_pages(result: AsDrawn, heading: Heading, chosen: str, parts: Sequence[S
     for sentence in (*strength(result), *(result.drawn.assembly.notes if result.drawn.assembly else ())):
         flow.paragraph(sentence)
     listed = {*objectives, *workshop.variables, *changed, *(each.name for each in question.constraints)}
-    compare("Other outputs", [name for name in question.columns if name not in listed])
+    others = [name for name in question.columns if name not in listed]
+    compare("Other outputs", others[:_MOST_OUTPUTS])
+    if len(others) > _MOST_OUTPUTS:
+        flow.paragraph(f"{len(others) - _MOST_OUTPUTS} more are in parameters.xlsx.")
     return [Page("", "Data sheet", "Data sheet", marks, [PRELIMINARY], "DS") for marks in flow.pages]
 
 

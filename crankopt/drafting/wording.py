@@ -96,11 +96,13 @@ def part_notes(result: AsDrawn, part: Part) -> list[str]:
     facts.append(f"inertia about the {about} {in_sheet_units(result, INERTIA, inertia)}")
     if part.turns and part.cut == "x":
         facts.append(f"imbalance {in_sheet_units(result, IMBALANCE, abs(part.moment))}")
+    keyless = part.turns and part.seat and not part.seat.key_width
+    notes = [*part.notes, *(["The bore is too small for a key: pin or bond it."] if keyless else [])]
     return [
         PRELIMINARY,
         f"{checked} {NEVER_CHECKED}.",
         f"As drawn: {', '.join(facts)}.",
-        " ".join([*part.notes, "Break sharp edges. Fillets are not drawn or counted."]),
+        " ".join([*notes, "Break sharp edges. Fillets are not drawn or counted."]),
     ]
 
 

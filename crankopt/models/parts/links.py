@@ -180,7 +180,7 @@ def overhung_crank(shop: Shop, name: str, radius: float, journal: float, pin: fl
         Linear("section", complex(top, 0), complex(top, ahead), 1j, ahead),
         Linear("section", complex(journal / 2, -behind), complex(journal / 2, -web), 1j, journal_length),
     ]
-    notes = [*tangent_note(outline), "The keyway runs the whole journal."]
+    notes = tangent_note(outline) + ["The keyway runs the whole journal."] * bool(keyway)
     centres = [(0j, journal / 2), (complex(radius), pin / 2)]
     return Part(name, shop.material, bodies, dimensions, "x", centres, notes, turns=True, is_shaft=True)
 

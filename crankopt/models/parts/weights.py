@@ -52,7 +52,10 @@ def counterweight(
         between = Size(abs(cmath.phase(keyway)), tolerance=attitude.tolerance, marked=True)
         dimensions.append(Angular(min(0.0, cmath.phase(keyway)), between))
     body, more, centres = _drop(bore_outline(keyed, keyway), bore, hub, outer, distance, thickness)
-    notes = [*tangent_note(body.outline), "Fit it on the key of its link, with this face to the front."]
+    fitting = "Fit it on the key of its link, with this face to the front."
+    if not keyed.key_width:
+        fitting = f"Fix it with its bob {math.degrees(attitude) % 360:.5g}° counter-clockwise from its link's pin."
+    notes = [*tangent_note(body.outline), fitting]
     keyed = keyed._replace(length=thickness)
     return Part(name, shop.material, [body], dimensions + more, "x", centres, notes, keyed, True, attitude=attitude)
 
