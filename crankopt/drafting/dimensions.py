@@ -48,13 +48,12 @@ def dimension(canvas: Canvas, dimensions: Sequence[Linear | Round | Angular], zo
         if each.in_place:
             _place_text(canvas, _span(each, zoom, unit))
     spans = [_place_line(canvas, _span(each, zoom, unit)) for each in linears if not each.in_place]
-    for each in dimensions:
-        if isinstance(each, Angular):
-            _place_angle(canvas, each)
+    for angle in (each for each in dimensions if isinstance(each, Angular)):
+        _place_angle(canvas, angle)
     for span in spans:
         _place_text(canvas, span)
-    for each in sorted((each for each in dimensions if isinstance(each, Round)), key=lambda each: each.size):
-        _place_leader(canvas, each, zoom, unit)
+    for arc in sorted((each for each in dimensions if isinstance(each, Round)), key=lambda each: each.size):
+        _place_leader(canvas, arc, zoom, unit)
 
 
 def _length(linear: Linear) -> float:
