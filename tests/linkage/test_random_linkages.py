@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from crankopt.models.batches import solve
-from crankopt.models.contract import Batch
+from crankopt.models.contract import Batch, Status
 from crankopt.models.declarations import Number, declared
 from crankopt.models.linkage import MODEL
 from crankopt.models.linkage.pictures import joint_places
@@ -227,7 +227,7 @@ def test_any_numbers_in_range_give_finite_outputs_or_a_physical_status(seed, dri
                 rng.choice(4, size, p=[0.96, 0.02, 0.01, 0.01]), [value, anywhere, low, rule.at_most]
             )
     result = solve(MODEL, design, varied)
-    assert {result.reasons.get(row) for row in np.flatnonzero(result.status > 2)} == set()
+    assert {result.reasons.get(row) for row in np.flatnonzero(result.status == Status.FAILED)} == set()
     assert (result.status == 0).sum() > 20
     backward = solve(MODEL, design, {name: values[:60][::-1].copy() for name, values in varied.items()})
     for name, values in result.outputs.items():
