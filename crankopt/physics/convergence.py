@@ -41,6 +41,15 @@ def is_held(cycle: Any, step: Step) -> bool:
     return cycle.drive.mean_speed > 0 and step.slowest < 1.1 * cycle.least_speed
 
 
+@formula
+def grade_without_lag(cycle: Any) -> None:
+    """Below zero speed a lagging motor's solution is erratic. The same motor without lag grades its stall smoothly."""
+    cycle.drive.lag = 0.0
+    _start_steadily(cycle)
+    step = _iterate(cycle)
+    cycle.shortfall = 0.05 * (1 - max(step.slowest, 0.0) / abs(step.fastest)) + 0.95 * cycle.shortfall
+
+
 @kernel
 def mean_inertia(cycle: Any) -> float:
     return angle_mean(cycle, cycle.inertia) + cycle.drive.rotor_inertia + cycle.drive.crank_inertia
@@ -94,6 +103,14 @@ def _iterate(cycle: Any) -> Step:
     return Step(size, step.stable, step.slowest, step.fastest)
 
 
+@formula
+def _wants_refining(cycle: Any) -> bool:
+    worst = 0.0
+    for span in range(cycle.count):
+        worst = max(worst, cycle.excess[span])
+    return worst > 20
+
+
 @kernel(inline="always")
 def _by_marching(cycle: Any, first: Step, starts: int) -> Step:
     """Run the machine from its steady speed, and from well above it, until it stalls or Newton's method takes over."""
@@ -113,11 +130,11 @@ def _by_marching(cycle: Any, first: Step, starts: int) -> Step:
             if turn == 33:
                 return Step(math.inf, False, speed, speed)
             if turn in (2, 4, 8, 16, 32):
-                # Where the first solution was a stall, a motion this slow to settle has nothing to add to it.
+                if cycle.passes < 6 and _wants_refining(cycle):
+                    return Step(math.inf, False, speed, speed)
+                # A run-down behind a heavy flywheel is too slow to wait for: Newton's stall then stands.
                 step = _iterate(cycle)
-                if step.size < 1 and step.slowest > 0:
-                    return step
-                if step.size < 1 and abs(loss) < 0.05:
+                if step.size < 1 and (step.slowest > 0 or abs(loss) < 0.05):
                     return step
     cycle.shortfall = shortfall if first.size < 1 else 1 / (2 + furthest)
     return Step(math.inf, False, 0.0, 0.0)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.physics.collocation import rig_of
-from crankopt.physics.convergence import converge, is_held, mean_inertia
+from crankopt.physics.convergence import converge, grade_without_lag, is_held, mean_inertia
 from crankopt.physics.jit import formula, kernel
 from crankopt.physics.marching import MOST_STEPS
 from crankopt.physics.mesh import (
@@ -78,6 +78,15 @@ def begin(cycle: Any, drive: Any, tolerance: float) -> None:
 @kernel
 def improve(cycle: Any) -> bool:
     """Solve on the present mesh. True if that is the end; otherwise the mesh has changed and needs its terms."""
+    if not _is_finished(cycle):
+        return False
+    if cycle.verdict != Verdict.ROTATES.value and cycle.drive.lag > 0 and not cycle.drive.mean_speed:
+        grade_without_lag(cycle)
+    return True
+
+
+@kernel(inline="always")
+def _is_finished(cycle: Any) -> bool:
     if not 0 < cycle.drive.slope < math.inf:
         return _end(cycle, Verdict.STALLS, 1.0)
     step = converge(cycle)

@@ -168,7 +168,9 @@ def _find_reversal(cycle: Any, rig: Rig, span: int, per_acceleration: float) -> 
                 place = PLACES[node - 1] + (PLACES[node] - PLACES[node - 1]) * before / (before - now)
             pushing, pulling, before = max(pushing, now), max(pulling, -now), now
         excess = 0.5 * min(pushing, pulling) / (cycle.inertia[2, span] + rig.inertia) * per_acceleration
-        if excess > 1:
+        if excess > 1 and 1e-3 < place < 0.999:
+            # A stiff motor takes up most of a torque's error.
+            excess /= 1 + _DRIFT * cycle.layer[span]
             cycle.excess[span], cycle.cut[span] = max(excess, cycle.excess[span]), place
 
 
