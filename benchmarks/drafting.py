@@ -2,6 +2,8 @@
 
 python benchmarks/drafting.py          the whole command, without STEP, for the knee of four studies
 python benchmarks/drafting.py --all    every study at its own budget: the knee and the ends, each DXF read back
+
+The loss is that of the worst objective, as a share of its median over the front.
 """
 
 import json
@@ -56,7 +58,8 @@ def main(everything: bool) -> int:
                 record = json.loads((out / "parameters.json").read_text("utf-8"))
                 values = record["parameters"] | record["outputs"]
                 losses = [
-                    (each.cost(values[each.name]) - each.cost(row[each.name])) / (abs(row[each.name]) or 1)
+                    (each.cost(values[each.name]) - each.cost(row[each.name]))
+                    / (run.front[each.name].abs().median() or 1)
                     for each in run.question.objectives
                 ]
                 faults = faults_in(out) if everything else []

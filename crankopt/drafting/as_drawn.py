@@ -72,8 +72,10 @@ class AsDrawn:
             remarks.append("The usual steps were too coarse to meet every limit, so sizes are ten times finer.")
         for objective in self.study.question.objectives:
             before, after = (each.values[objective.name] for each in (self.wanted, self.solution))
-            if before and (loss := (objective.cost(after) - objective.cost(before)) / abs(before)) > _NOTABLE_LOSS:
-                remarks.append(f"Real shapes in shop sizes cost {100 * loss:.0f} % in {objective.name}.")
+            if objective.cost(after) - objective.cost(before) > _NOTABLE_LOSS * abs(before):
+                unit = workshop.unit(objective.name)
+                values = f"from {unit.figure(before)} to {unit.show(after)}"
+                remarks.append(f"Real shapes in shop sizes make {objective.name} worse, {values}.")
         for name, variable in workshop.variables.items():
             value, unit = self.solution.values[name], workshop.unit(name)
             slack = 1e-9 * max(abs(variable.low), abs(variable.high))
