@@ -206,7 +206,9 @@ class VibratingTable(Model):
             beside = 0.0 if design["flywheel_shaft"] == "crank" else values["flywheel_diameter"] / 2 + 3 * crank
             placed.append(wheel.at(-beside, z=-layer - wheel.width / 2))
         notes = ["The table, carriage, pins and frame are not drawn."]
-        return Assembly(placed, values, ground=[0j], sliders=[(b, TURN / 4), (c, 0.0)], checks=CHECKS, notes=notes)
+        return Assembly(
+            placed, values, ground=[0j], sliders=[(b, TURN / 4)], riders=[(c, 0.0)], checks=CHECKS, notes=notes
+        )
 
 
 MODEL = VibratingTable()

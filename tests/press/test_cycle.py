@@ -117,7 +117,7 @@ def test_a_press_that_swings_widely_on_its_motors_lag_is_not_called_stalled():
         "friction_arm": 4e-4,
     }
     drive = {"gear_ratio": 7.3, "motor_inertia": 0.017, "flywheel_inertia": 0.0, "viscous_friction": 0.37}
-    motor = {"motor_slope": 3.1, "motor_time_constant": 0.7, "stroke_rate": None, "motor_idle_speed": 139.0}
+    motor = {"motor_slope": 3.0, "motor_time_constant": 0.7, "stroke_rate": None, "motor_idle_speed": 139.0}
     model, design = reference("press-thin-sheet", **light, **drive, **motor)
     ours, machine = crankopt.evaluate(model, **design), machine_of(model, design)
     theirs = in_time.outputs(machine, in_time.settle(machine, 1e-7, state=np.array([30.0, 0]), dense=True)[1])
