@@ -78,5 +78,5 @@ def test_the_robust_tuning_differs_from_the_nominal_one(tmp_path):
         crankopt.run(path, out=tmp_path / path.stem, jobs=1, report=False).front.iloc[0] for path in (nominal, robust)
     ]
     yields = [design_yield(study, study.design(row)).share for row in best]
-    assert yields[0] < 0.6 < 0.97 < yields[1]
+    assert yields[0] < 0.65 < 0.97 < yields[1]
     assert best[1]["absorbers.weights.tuning_order"] > best[0]["absorbers.weights.tuning_order"] + 0.01

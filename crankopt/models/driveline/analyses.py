@@ -203,7 +203,7 @@ def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
         whole, bare = run_ups(batch, system, design, fine)
         found.torques[design], found.bare_torques[design] = whole.torques.max(axis=0), bare.torques.max(axis=0)
         found.swings[design], found.bearing_forces[design] = whole.swings.max(axis=0), whole.bearing_forces.max(axis=0)
-        found.losses[design] = whole.losses.mean(axis=0) * batch["run_up_time"][design]
+        found.losses[design] = whole.losses.sum(axis=0)
         if whole.completed < 1:
             reason = "A pendulum goes over the top in the run-up."
             verdicts.refuse(design, Status.PAST_JUMP, 1 - whole.completed, reason)

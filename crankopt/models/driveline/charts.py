@@ -141,5 +141,5 @@ def _run_up(batch: Batch, system: System) -> Iterator[Chart]:
     disks, columns = np.unique(layout.absorber_disks, return_index=True)
     lines = _largest([layout.disks[disk] for disk in disks], whole.speeds, whole.bearing_forces[:, columns])
     yield Chart("Run-up: bearing force", axis, Axis("force", FORCE), lines)
-    lines = _largest(layout.absorbers, whole.speeds, whole.losses)
+    lines = _largest(layout.absorbers, whole.speeds, whole.losses / whole.durations[:, None])
     yield Chart("Run-up: friction loss", axis, Axis("power", POWER), lines)

@@ -52,13 +52,14 @@ class Ramp(NamedTuple):
 
 
 class RunUp(NamedTuple):
-    """By band of speed."""
+    """By band of speed. Each band spans the same number of turns."""
 
     speeds: np.ndarray
+    durations: np.ndarray
     torques: np.ndarray  # [band, node]: half of peak-to-peak
     swings: np.ndarray  # [band, set]: the largest
     bearing_forces: np.ndarray  # [band, set]: the largest resultant of the set's pivot forces
-    losses: np.ndarray  # [band, set]: mean power
+    losses: np.ndarray  # [band, set]: energy
     completed: float  # the share of it before a pendulum went over the top
 
 
@@ -101,7 +102,8 @@ def run_up(line: Driveline, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fi
     nodes, sets, size = len(line.nodes), len(pendulums), len(stage.position)
     state = _State(*(np.zeros(shape) for shape in [(size,), (size,), (1,), (5, size), (5, size), (size, 3)]))
     lowest = pendulums["gearing"].min(initial=line.sources["order"].min()) * ramp.low
-    bands = int(np.clip(ramp.duration * lowest / (2 * math.tau), 1, _MOST_BANDS))
+    periods = ramp.duration * lowest * (1 + ramp.high / ramp.low) / 2 / math.tau
+    bands = int(np.clip(periods / 2, 1, _MOST_BANDS))
     # Friction that reverses within a step spoils the method's order.
     per_cycle = 24 * (3 if fine else 1) * (4 if pendulums["friction_arm"].any() else 1)
     cycles = run_up_cycles(line, ramp)
@@ -113,13 +115,13 @@ def run_up(line: Driveline, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fi
         record = _Record(bearing_of, np.zeros(sets, complex), np.zeros((bands, nodes, 2)), *np.zeros((3, bands, sets)))
         coupling = new_coupling(pendulums, modal, _DIAGONAL * leg.step)
         completed = _integrate(line, modal, coupling, ramp, leg, stage, state, record) / steps
-    speeds = ramp.low + (ramp.high - ramp.low) * (np.arange(bands) + 0.5) / bands
+    edges = np.sqrt(np.linspace(ramp.low**2, ramp.high**2, bands + 1))
+    speeds = (edges[1:] + edges[:-1]) / 2
+    durations = ramp.duration * (ramp.low + ramp.high) / (2 * bands * speeds)
     torques = (
         np.ptp(record.extremes, axis=2) / 2 if np.isfinite(state.position).all() else np.full((bands, nodes), np.nan)
     )
-    return RunUp(
-        speeds, torques, record.swings, record.bearing_forces, record.energies * bands / ramp.duration, completed
-    )
+    return RunUp(speeds, durations, torques, record.swings, record.bearing_forces, record.energies, completed)
 
 
 @inner_kernel
@@ -169,7 +171,9 @@ def _integrate(
         for i in range(len(position)):
             velocity[i] = velocities[-1, i]
             position[i] = stage.position[i] + coupling.implicit * velocity[i]
-        _note_step(modal, stage.swings, state, leg.step, number * len(record.swings) // leg.steps, record)
+        share = number / leg.steps
+        share *= (2 * ramp.low + (ramp.high - ramp.low) * share) / (ramp.low + ramp.high)  # of the turns
+        _note_step(modal, stage.swings, state, leg.step, int(share * len(record.swings)), record)
     return leg.steps
 
 
