@@ -9,6 +9,9 @@ from crankopt.physics.marching import march
 from crankopt.physics.mesh import NODES, angle_mean, in_fours
 from crankopt.physics.motor import motor_of, steady_torque
 
+STANDSTILL = 1e-3  # of the mean speed: the least at which a stroke rate counts as held
+_NEARLY_STANDING = 0.02
+
 
 @kernel(inline="always")
 def converge(cycle: Any) -> Step:
@@ -21,18 +24,26 @@ def converge(cycle: Any) -> Step:
         _start_steadily(cycle)
     before, drive = cycle.shortfall if cycle.passes else 0.0, cycle.drive
     step = _iterate(cycle)
-    if drive.mean_speed > 0 and cycle.least_speed < 0.02 * drive.mean_speed:
-        # So near a standstill, the last stage tells what the remaining ones can add to the time of a turn.
-        gap = cycle.shortfall if step.size < 1 else before
-        if gap > 0 and (not step.size < 1 or (is_held(cycle, step) and gap > 6 * (before - gap) > 0)):
-            cycle.shortfall = gap
-            return Step(math.inf, False, 0.0, 0.0)
+    if drive.mean_speed > 0 and _is_out_of_reach(cycle, step, before):
+        return Step(math.inf, False, 0.0, 0.0)
     if drive.mean_speed > 0:
         return step if step.size < 1 else _find_idle_speed(cycle)
     # A linear motor without lag has one solution. Others may have several, so a stall must be confirmed.
     if step.size < 1 and (step.slowest > 0 or not (drive.lag or drive.per_breakdown)):
         return step
-    return _by_marching(cycle, step, 2)
+    return _by_marching(cycle, step)
+
+
+@formula
+def _is_out_of_reach(cycle: Any, step: Step, before: float) -> bool:
+    """Whether a stroke rate cannot be held, given the share of the turn's time that was missing a stage before."""
+    least = cycle.least_speed / cycle.drive.mean_speed
+    if not step.size < 1:
+        cycle.shortfall = before
+        return before > 0 and least < _NEARLY_STANDING
+    # The time spent at the slowest place grows at most as 1/√(speed there), which bounds what later stages can add.
+    gained = before - cycle.shortfall
+    return is_held(cycle, step) and gained > 0 and cycle.shortfall > gained * 2 * (math.sqrt(least / STANDSTILL) - 1)
 
 
 @formula
@@ -41,7 +52,7 @@ def is_held(cycle: Any, step: Step) -> bool:
     return cycle.drive.mean_speed > 0 and step.slowest < 1.1 * cycle.least_speed
 
 
-@formula
+@kernel(inline="always")
 def grade_without_lag(cycle: Any) -> None:
     """Below zero speed a lagging motor's solution is erratic. The same motor without lag grades its stall smoothly."""
     cycle.drive.lag = 0.0
@@ -90,7 +101,8 @@ def _iterate(cycle: Any) -> Step:
     # Convergence is quadratic, so what is left after a step of this size is well under the tolerance.
     small = 0.3 * math.sqrt(cycle.newton_tolerance) * (0.1 if drive.per_breakdown else 1.0)
     crossover = drive.slope / mean_inertia(cycle)
-    for _ in range(40 if drive.per_breakdown else 24 if drive.mean_speed > 0 else 16):
+    nearly_standing = cycle.least_speed < _NEARLY_STANDING * drive.mean_speed
+    for _ in range(40 if drive.per_breakdown else 10 if nearly_standing else 20):
         step = newton_step(cycle, crossover)
         if not step.size > small:
             break
@@ -111,11 +123,11 @@ def _wants_refining(cycle: Any) -> bool:
     return worst > 20
 
 
-@kernel(inline="always")
-def _by_marching(cycle: Any, first: Step, starts: int) -> Step:
+@kernel
+def _by_marching(cycle: Any, first: Step) -> Step:
     """Run the machine from its steady speed, and from well above it, until it stalls or Newton's method takes over."""
     last, shortfall, furthest = cycle.count - 1, cycle.shortfall, 0.0
-    for start in range(starts):
+    for start in range(1 if cycle.least_speed > 0 else 2):  # a search for the idle speed comes here many times
         _start_steadily(cycle)
         speed, torque = (
             (1 + 1.5 * start) * max(cycle.speed[0, 0], 0.5 * cycle.drive.idle_speed),
@@ -154,7 +166,7 @@ def _find_idle_speed(cycle: Any) -> Step:
             _start_steadily(cycle)
         step = _iterate(cycle)
         if not step.size < 1:
-            step = _by_marching(cycle, step, 1)
+            step = _by_marching(cycle, step)
         drive.mean_speed, reached = wanted, 0.0
         if step.slowest > 0 and not step.size < 1 and cycle.passes < 4:
             return step

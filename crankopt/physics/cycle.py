@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.physics.collocation import rig_of
-from crankopt.physics.convergence import converge, grade_without_lag, is_held, mean_inertia
+from crankopt.physics.convergence import STANDSTILL, converge, grade_without_lag, is_held, mean_inertia
 from crankopt.physics.jit import formula, kernel
 from crankopt.physics.marching import MOST_STEPS
 from crankopt.physics.mesh import (
@@ -42,7 +42,6 @@ _CRAWL = 1e-5  # of the top speed, or of the idle speed: too near a stall to tel
 # A stroke rate near stall is approached from above: the least speed allowed comes down by stages, on a rough mesh.
 _DESCENT = 0.25
 _SKETCH = 1e-2
-_STANDSTILL = 1e-3  # of the mean speed
 
 
 class Verdict(IntEnum):
@@ -102,7 +101,7 @@ def _is_finished(cycle: Any) -> bool:
         return _end(cycle, Verdict.STALLS, cycle.shortfall)
     held = solved and is_held(cycle, step)
     if held:
-        if cycle.least_speed < _STANDSTILL * cycle.drive.mean_speed:
+        if cycle.least_speed < STANDSTILL * cycle.drive.mean_speed:
             return _end(cycle, Verdict.STALLS, cycle.shortfall)
         cycle.least_speed *= _DESCENT
         cycle.tolerance = _SKETCH
