@@ -133,8 +133,16 @@ class _Search:
         yield Neighbourhood(judge, aim, 1.0, 0.0)
         for margin in _MARGINS if self.may_move else (0.0,):
             if self.may_move:
-                aim = retarget(judge, aim, self.kept + margin)
-                yield Neighbourhood(judge, aim, 1.0, self.kept)
+                before, kept = aim, self.kept
+                aim = retarget(judge, aim, kept + margin)
+                # A yield can fall off a cliff, where a margin overstates what it lacks: part of the way may do.
+                for share in (0.15, 0.4) if kept else ():
+                    part_way = {
+                        name: before[name] + share * (aim[name] - before[name]) for name in self.workshop.adjustable
+                    }
+                    yield Neighbourhood(judge, {**aim, **part_way}, 1.0, 0.0, tries=1)
+                self.kept = kept
+                yield Neighbourhood(judge, aim, 1.0, kept)
             if may_refine and margin != _MARGINS[0] and not self.kept:
                 yield Neighbourhood(judge, aim, _FINER, 0.0)
 
