@@ -20,7 +20,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if path.is_dir():
             raise InputError(Problem(str(path), "This is a folder.", "Name a file."))
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            data = file.read(min(path.stat().st_size or limit, limit) + 1)  # a pipe has no size
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.suffix[1:].isalnum() else []
         fix = suggest(path.name, beside) if beside else "Check its name and folder."
