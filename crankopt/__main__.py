@@ -1,4 +1,4 @@
-from crankopt.cli import main
+from crankopt.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

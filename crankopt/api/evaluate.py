@@ -23,10 +23,13 @@ def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
 
     Parameters are SI numbers, texts with units, or arrays with one entry per design, nested as in a study file.
     The result maps each output, in SI, and `status` to a value, or to an array if any parameter was one.
-    Outputs are NaN where the status is not "ok".
+    Outputs are NaN where the status is not "ok". A warning says why a design "failed".
     """
     machine, fixed, varied = read_designs(model, parameters)
     result = solve(machine, fixed, varied)
+    if failed := np.flatnonzero(result.status == Status.FAILED).tolist():
+        reason = result.reasons.get(failed[0], Status.FAILED.meaning)
+        warnings.warn(f"{len(failed)} of {len(result.status)} designs failed. The first: {reason}", stacklevel=2)
     if varied:
         return {**result.outputs, "status": _LABELS[result.status]}
     return {**{name: float(values[0]) for name, values in result.outputs.items()}, "status": _LABELS[result.status[0]]}

@@ -1,8 +1,8 @@
 """The command line. Each command is the function `command` of its own module, and imports its libraries when run."""
 
+import gc
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -15,8 +15,7 @@ _COMMANDS = ("new", "eval", "run", "front", "report", "draft", "sweep", "sensiti
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
-    if find_spec(f"{__name__}.{_name}"):
-        app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    app.command(_name)(import_module(f"{__name__}.{_name}").command)
 
 
 def _show_version(asked: bool) -> None:
@@ -49,3 +48,13 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+
+
+def program() -> None:
+    """`main` as a process of its own. Its libraries make a million objects that live to the end, and the garbage
+    collector would walk through them again and again, and once more at exit."""
+    gc.set_threshold(100_000, 20, 20)
+    try:
+        main()
+    finally:
+        gc.freeze()
