@@ -131,18 +131,12 @@ class _Search:
         may_refine = self.workshop.practice.rounding == "auto" and judge.wanted.feasible
         aim: Design = self.workshop.aim
         yield Neighbourhood(judge, aim, 1.0, 0.0)
+        if self.kept and self.may_move:  # other sizes may give what the yield lacks, at less cost than the variables
+            yield Neighbourhood(judge, aim, 1.0, self.kept)
         for margin in _MARGINS if self.may_move else (0.0,):
             if self.may_move:
-                before, kept = aim, self.kept
-                aim = retarget(judge, aim, kept + margin)
-                # A yield can fall off a cliff, where a margin overstates what it lacks: part of the way may do.
-                for share in (0.15, 0.4) if kept else ():
-                    part_way = {
-                        name: before[name] + share * (aim[name] - before[name]) for name in self.workshop.adjustable
-                    }
-                    yield Neighbourhood(judge, {**aim, **part_way}, 1.0, 0.0, tries=1)
-                self.kept = kept
-                yield Neighbourhood(judge, aim, 1.0, kept)
+                aim = retarget(judge, aim, self.kept + margin)
+                yield Neighbourhood(judge, aim, 1.0, self.kept)
             if may_refine and margin != _MARGINS[0] and not self.kept:
                 yield Neighbourhood(judge, aim, _FINER, 0.0)
 

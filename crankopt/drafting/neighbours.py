@@ -95,21 +95,21 @@ class Judge:
 class Neighbourhood:
     """A pattern search over whole steps of the sizes. Later sizes make up for earlier ones, which moves them too."""
 
-    def __init__(self, judge: Judge, aim: Design, fineness: float, margin: float, tries: int = 500) -> None:
+    def __init__(self, judge: Judge, aim: Design, fineness: float, margin: float) -> None:
         self.judge, self.aim, self.fineness, self.margin = judge, aim, fineness, margin
         self.tried: dict[frozenset[tuple[str, int]], Candidate | None] = {}
         self.refusal: InputError | None = None  # why the first one that failed could not be made
-        self._budget = tries
+        self._budget = 1
 
     def search(self) -> list[Candidate]:
         """Every candidate tried, the best first."""
         workshop = self.judge.workshop
         sizes = workshop.draw(self.aim, 0.0).shop.sizes
-        self._budget = min(self._budget, max(30, _EFFORT // max(1, len(sizes))))
+        self._budget = min(500, max(30, _EFFORT // max(1, len(sizes))))
         best = self._try([{}])[0]
         names = [name for name, size in (best.drawn.shop.sizes if best else sizes).items() if size.free or not best]
         names.sort(key=lambda name: name not in workshop.variables)
-        if best and self._budget > 1 and len(names) > _MOST_SIZES and (best.rank[0] or best.rank[1] >= _CLOSE_ENOUGH):
+        if best and len(names) > _MOST_SIZES and (best.rank[0] or best.rank[1] >= _CLOSE_ENOUGH):
             names = self._most_telling(best, names)
         strides = (1, -1)
         for sweep in range(12):
