@@ -27,7 +27,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function on its first call. Options, such as `inline="always"`, go to `numba.njit`."""
     if function is None:
         return lambda decorated: kernel(decorated, **options)
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     config = cast(Any, numba.config)
     if config.DISABLE_JIT:
         return compiled
@@ -42,8 +42,15 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return compiled
 
 
+# A formula is a small function that is compiled into its callers.
 formula = kernel(forceinline=True, fastmath={"contract"})
-"""For a small function that is compiled into its callers."""
+
+# Only kernels may call the four below: they have no entry from Python, which would double their time to compile.
+private_kernel = kernel(no_cpython_wrapper=True, fastmath={"contract"})
+private_formula = kernel(no_cpython_wrapper=True, fastmath={"contract"}, forceinline=True)
+# Lean ones allocate nothing, and count no references to arrays, which would take longer than their arithmetic.
+lean_kernel = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False)
+lean_formula = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False, forceinline=True)
 
 
 @cache

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from crankopt.inputs.study_file import read_study
-from crankopt.models.crank_press.load import Load
+from crankopt.models.load import Load
 from tests.press import in_time
 
 REFERENCE = Path(__file__).parent / "reference"

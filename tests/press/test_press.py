@@ -11,8 +11,8 @@ import crankopt
 from crankopt.inputs.study_file import read_study
 from crankopt.models.contract import Batch
 from crankopt.models.crank_press import MODEL
-from crankopt.models.crank_press.load import Load
 from crankopt.models.crank_press.solution import solve
+from crankopt.models.load import Load
 from tests.press import in_time
 from tests.press.designs import INDUCTION, REFERENCE, STUDIES, machine_of, one_of, reference, study_sample
 

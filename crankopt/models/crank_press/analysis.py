@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models.contract import Batch, Design
-from crankopt.models.crank_press.load import Load
 from crankopt.models.crank_press.solution import press_records, sampled
 from crankopt.models.drive import drive_records
+from crankopt.models.load import Load
 from crankopt.physics.harmonics import Approximation, LinearDrive, Machine, approximations, balance
 from crankopt.physics.mesh import TURN
 from crankopt.physics.motor import Motor, steady_torque

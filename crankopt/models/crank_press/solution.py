@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models.contract import Batch, Result
-from crankopt.models.crank_press.load import Load
 from crankopt.models.drive import Drives
+from crankopt.models.load import Load
 from crankopt.models.records import records
 from crankopt.physics.press import PRESS, sample_press, solve_presses
 

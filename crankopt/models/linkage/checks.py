@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator
 
 from crankopt.errors import InputError, Problem
 from crankopt.models.contract import Design
-from crankopt.models.crank_press.load import check_load, load_notes
 from crankopt.models.drive import check_drive, drive_parameters, has_motor
 from crankopt.models.link_bodies import body_problems, longer_than_a_turn, section_problems
 from crankopt.models.linkage.layout import WANTED_ROWS, layout_of, slider_load
 from crankopt.models.linkage.sketch import FRAME, Sketch, naming_problems
+from crankopt.models.load import check_load, load_notes
 
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from crankopt.models import kinds
-from crankopt.models.crank_press.load import LOAD_PARAMETERS
 from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
 from crankopt.models.drive import DRIVE_OUTPUTS, drive_parameters
 from crankopt.models.kinds import ANGLE, FORCE, LENGTH, MASS, TORQUE
@@ -16,6 +15,7 @@ from crankopt.models.link_bodies import (
     TURNS,
     body_parameters,
 )
+from crankopt.models.load import LOAD_PARAMETERS
 from crankopt.physics import GRAVITY
 
 

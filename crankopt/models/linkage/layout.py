@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from crankopt.models.contract import Batch, Design
-from crankopt.models.crank_press.load import Load
 from crankopt.models.link_bodies import ROUND_WEIGHT, link_body, plain_link
 from crankopt.models.linkage.dyad_order import Step, dyad_order
 from crankopt.models.linkage.sketch import FRAME, Seat, Sketch
+from crankopt.models.load import Load
 from crankopt.models.records import records
 from crankopt.physics import GRAVITY
 from crankopt.physics.linkage.chain import CHAIN, PLAIN, ROCKER, RPR, RRR, SETTING, SIZES, SLIDER

@@ -7,7 +7,8 @@ import numpy as np
 
 from crankopt.physics.crests import crest
 from crankopt.physics.dyads import dot
-from crankopt.physics.linkage.chain import PLAIN, ROCKER, SLIDER, coordinate, inlined, inner, joint_at, place
+from crankopt.physics.jit import private_formula, private_kernel
+from crankopt.physics.linkage.chain import PLAIN, ROCKER, SLIDER, coordinate, joint_at, place
 from crankopt.physics.linkage.statics import enter, is_working, react
 from crankopt.physics.linkage.survey import (
     Survey,
@@ -48,7 +49,7 @@ _FORCE_SQUARED, _MOMENT, _TORQUE, _FIRST_BODY = range(4)
 _SPEED, _ACCELERATION, _GUIDE_FORCE, _PER_BODY = range(4)
 
 
-@inner
+@private_kernel
 def move(chain: Any, cycle: Any, driven: bool, angle: float, centre: float) -> None:
     """Place the chain and find its forces. The acceleration may step at a break, so it is read on `centre`'s side."""
     speed, acceleration = chain.setting.crank_speed, 0.0
@@ -60,7 +61,7 @@ def move(chain: Any, cycle: Any, driven: bool, angle: float, centre: float) -> N
     react(chain, speed, acceleration)
 
 
-@inner
+@private_kernel
 def sample_panel(
     chain: Any,
     table: np.ndarray,
@@ -103,7 +104,7 @@ def sample_panel(
             follower.other_dwell += width * (position - body.bottom <= band)
 
 
-@inner
+@private_kernel
 def _highest(values: np.ndarray, sign: float, so_far: float) -> float:
     a, b, c, d, e = sign * values[0], sign * values[1], sign * values[2], sign * values[3], sign * values[4]
     if max(a, b, c, d, e) + max(abs(a - 2 * b + c), abs(c - 2 * d + e)) < so_far:
@@ -111,12 +112,12 @@ def _highest(values: np.ndarray, sign: float, so_far: float) -> float:
     return max(crest(a, b, c, d, e), so_far)
 
 
-@inlined
+@private_formula
 def _largest(values: np.ndarray, so_far: float) -> float:
     return _highest(values, -1.0, _highest(values, 1.0, so_far))
 
 
-@inner
+@private_kernel
 def note_peaks(chain: Any, panel: np.ndarray, whole: Any, followers: np.ndarray, seat_forces: np.ndarray) -> None:
     whole.peak_shaking_force = _highest(panel[_FORCE_SQUARED], 1.0, whole.peak_shaking_force)
     whole.peak_shaking_moment = _largest(panel[_MOMENT], whole.peak_shaking_moment)
@@ -137,7 +138,7 @@ def note_peaks(chain: Any, panel: np.ndarray, whole: Any, followers: np.ndarray,
             own.peak_working_acceleration = _largest(panel[row + _ACCELERATION], own.peak_working_acceleration)
 
 
-@inner
+@private_kernel
 def finish(chain: Any, survey: Survey, count: int, table: np.ndarray, whole: Any, followers: np.ndarray) -> None:
     """From sums to means, and from the ends of the strokes to their measures."""
     whole.peak_shaking_force = math.sqrt(whole.peak_shaking_force)
@@ -160,7 +161,7 @@ def finish(chain: Any, survey: Survey, count: int, table: np.ndarray, whole: Any
         own.motion_error, own.peak_motion_error = motion_errors(chain, survey, count, table, index)
 
 
-@inner
+@private_kernel
 def measure_paths(chain: Any, table: np.ndarray, errors: np.ndarray) -> None:
     """The RMS distance of each joint from its wanted places."""
     for index in range(chain.seat_count):
@@ -172,6 +173,6 @@ def measure_paths(chain: Any, table: np.ndarray, errors: np.ndarray) -> None:
         errors[index] = math.sqrt(squares / max(seat.wanted_stop - seat.wanted_start, 1))
 
 
-@inlined
+@private_formula
 def panel_for(chain: Any) -> np.ndarray:
     return np.zeros((_FIRST_BODY + _PER_BODY * chain.body_count + chain.seat_count, 5))

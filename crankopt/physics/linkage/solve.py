@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crankopt.physics.cycle import begin, improve, summarize
-from crankopt.physics.jit import kernel
-from crankopt.physics.linkage.chain import SLIDER, adopt, inlined, inner, place
+from crankopt.physics.jit import kernel, private_formula, private_kernel
+from crankopt.physics.linkage.chain import SLIDER, adopt, place
 from crankopt.physics.linkage.measure import SLIVER, finish, measure_paths, move, note_peaks, panel_for, sample_panel
 from crankopt.physics.linkage.statics import enter, terms
 from crankopt.physics.linkage.survey import (
@@ -99,7 +99,7 @@ def solve(chains: np.ndarray, designs: Designs, motors: Motors, survey: Survey, 
     return count
 
 
-@inner
+@private_kernel
 def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
     if cycle.break_count >= MOST_BREAKS:
         whole.verdict, whole.shortfall = TOO_MANY_KINKS, 1.0
@@ -115,7 +115,7 @@ def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
             whole.shortfall = max(whole.shortfall, lacking / max(needed, 1e-12))
 
 
-@inner
+@private_kernel
 def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: float) -> None:
     begin(cycle, drive, tolerance)
     rounds = 0
@@ -132,7 +132,7 @@ def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: flo
             return
 
 
-@inlined
+@private_formula
 def _halve_uneven_spans(cycle: Any) -> bool:
     """Where J' does not add up to the change in J, the first mesh would lose energy and might seem to stall."""
     breaks, own = cycle.break_count, cycle.drive.rotor_inertia + cycle.drive.crank_inertia

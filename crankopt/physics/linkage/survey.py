@@ -11,7 +11,8 @@ import numpy as np
 
 from crankopt.physics.crests import crest
 from crankopt.physics.dyads import DEAD_POINT
-from crankopt.physics.linkage.chain import PLAIN, ROCKER, coordinate, inlined, inner, place
+from crankopt.physics.jit import private_formula, private_kernel
+from crankopt.physics.linkage.chain import PLAIN, ROCKER, coordinate, place
 from crankopt.physics.linkage.statics import load_height
 from crankopt.physics.mesh import TURN, add_break
 
@@ -36,7 +37,7 @@ class Survey(NamedTuple):
         return cls(np.empty(samples), np.empty((samples, bodies, 2)), np.empty((steps, 5)), np.empty((samples, 2)))
 
 
-@inner
+@private_kernel
 def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> int:
     """The number of samples, or 0 if the chain jams. Each dyad's least margin is noted, as far as the walk went."""
     angles, coordinates, margins, _ = survey
@@ -71,12 +72,12 @@ def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> 
     return first + 1
 
 
-@inner
+@private_kernel
 def _lowest(margins: np.ndarray, step: int) -> float:
     return -crest(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
 
 
-@inlined
+@private_formula
 def _is_level(margins: np.ndarray) -> bool:
     for step in range(len(margins)):
         a, b, c, d, e = margins[step, 0], margins[step, 1], margins[step, 2], margins[step, 3], margins[step, 4]
@@ -86,7 +87,7 @@ def _is_level(margins: np.ndarray) -> bool:
     return True
 
 
-@inner
+@private_kernel
 def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
     """How far a chain that jams is from turning: the sum of each dyad's worst |cos μ| − 1, brought below 1."""
     for panel in range(2 * PANELS):
@@ -105,7 +106,7 @@ def misfit(chain: Any, margins: np.ndarray, least_margins: np.ndarray) -> float:
     return total / (1 + total) if total < 1e9 else 1.0
 
 
-@inner
+@private_kernel
 def _angle_where(chain: Any, body: int, of_rate: np.bool, level: float, ends: tuple[float, ...], near: float) -> float:
     """Where q, or q', passes a level. `ends` holds two angles about it, and the values there."""
     low, high, at_low, at_high = ends
@@ -124,18 +125,18 @@ def _angle_where(chain: Any, body: int, of_rate: np.bool, level: float, ends: tu
     return angle
 
 
-@inlined
+@private_formula
 def full_turns(survey: Survey, count: int, body: int) -> float:
     """The angle that a link gains in a turn of the crank: zero for one that rocks."""
     return TURN * np.rint((survey.coordinates[count - 1, body, 0] - survey.coordinates[0, body, 0]) / TURN)
 
 
-@inlined
+@private_formula
 def dwell_band(body: Any) -> float:
     return DWELL_SHARE * (body.top - body.bottom) if math.isnan(body.sizes.dwell_band) else body.sizes.dwell_band
 
 
-@inner
+@private_kernel
 def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycle: Any) -> None:
     """Set the ends of each follower's stroke. Add a break where it turns, or meets a zone, a band or a row of load."""
     angles, coordinates, _, turns = survey
@@ -173,7 +174,7 @@ def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycl
             )
 
 
-@inner
+@private_kernel
 def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.ndarray, cycle: Any) -> None:
     body = chain.bodies[index]
     band, forward = dwell_band(body), ends[3] > ends[2]
@@ -186,7 +187,7 @@ def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.nd
             add_break(cycle, _angle_where(chain, index, np.False_, level, ends, ends[2]))
 
 
-@inner
+@private_kernel
 def add_jolts(survey: Survey, count: int, panels: int, cycle: Any) -> None:
     """Start the cycle solver on narrow spans wherever the walk needed narrow panels."""
     for sample in range(0, count - 4, 12):
@@ -194,7 +195,7 @@ def add_jolts(survey: Survey, count: int, panels: int, cycle: Any) -> None:
             add_break(cycle, survey.angles[sample])
 
 
-@inner
+@private_kernel
 def motion_errors(chain: Any, survey: Survey, count: int, table: np.ndarray, index: int) -> tuple[float, float]:
     """The RMS and the largest of q less its wanted value, each after the constant offset that makes it least."""
     body, gained = chain.bodies[index], 0.0

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.pendulum import inertias, restoring_inertia
 from crankopt.physics.torsion.steady import Driveline, source_torque
-from crankopt.physics.torsion.tree import inner_kernel, private_kernel, unload, vibrate
+from crankopt.physics.torsion.tree import unload, vibrate
 
 
 class Balance(NamedTuple):
@@ -41,7 +41,7 @@ def new_balance(harmonics: Harmonics, sets: int) -> Balance:
     )
 
 
-@inner_kernel
+@lean_kernel
 def unload_with_dashpots(line: Driveline, frequency: float) -> None:
     """Put a dashpot Z = jω² A(0) at each set, which `excess_momentum` takes away again.
 
@@ -54,20 +54,20 @@ def unload_with_dashpots(line: Driveline, frequency: float) -> None:
         line.state[pendulum.node].impedance += 1j * frequency**2 * inertia
 
 
-@inner_kernel
+@lean_kernel
 def add_sources(line: Driveline, harmonics: Harmonics, harmonic: int, speed: float) -> None:
     for s in range(len(line.sources)):
         if harmonics.of_source[s] == harmonic:
             line.state[line.sources[s].node].load += source_torque(line.sources[s], line.amplitudes, speed)
 
 
-@inner_kernel
+@lean_kernel
 def torque_per_momentum(pendulum: np.record, order: float, speed: float) -> complex:
     """The set's referred torque on its disk is −Ω² p', times its count."""
     return -1j * order * speed**2 * pendulum.count * pendulum.gearing
 
 
-@inner_kernel
+@lean_kernel
 def set_speed(line: Driveline, harmonics: Harmonics, balance: Balance, speed: float) -> None:
     pendulums, state = line.pendulums, line.state
     for h in range(len(harmonics.orders)):
@@ -87,7 +87,7 @@ def set_speed(line: Driveline, harmonics: Harmonics, balance: Balance, speed: fl
                     balance.receptance[h, a, b] = angle
 
 
-@inner_kernel
+@lean_kernel
 def synthesize(unknowns: np.ndarray, first: int, table: np.ndarray, samples: np.ndarray) -> None:
     """The motion whose harmonics begin at `unknowns[first]`."""
     for n in range(len(samples)):
@@ -98,7 +98,7 @@ def synthesize(unknowns: np.ndarray, first: int, table: np.ndarray, samples: np.
             samples[n] += amount * table[term, n]
 
 
-@inner_kernel
+@lean_kernel
 def sample_motion(harmonics: Harmonics, unknowns: np.ndarray, which: int, motion: np.ndarray) -> None:
     terms = len(harmonics.value)
     swing, angle = 2 * which * terms, (2 * which + 1) * terms
@@ -109,7 +109,7 @@ def sample_motion(harmonics: Harmonics, unknowns: np.ndarray, which: int, motion
     synthesize(unknowns, angle, harmonics.acceleration, motion[4])
 
 
-@inner_kernel
+@lean_kernel
 def _sample_equations(pendulum: np.record, harmonics: Harmonics, motion: np.ndarray, sampled: np.ndarray) -> None:
     """With the disk's speed w = s + φ':
 
@@ -144,7 +144,7 @@ def project_equations(
     np.dot(harmonics.projection.T, balance.sampled.T, balance.projected)
 
 
-@inner_kernel
+@lean_kernel
 def excess_momentum(
     pendulum: np.record, harmonics: Harmonics, balance: Balance, unknowns: np.ndarray, which: int, h: int
 ) -> complex:
@@ -154,13 +154,13 @@ def excess_momentum(
     return momentum - harmonics.orders[h] * inertias(pendulum, 1.0)[0] * complex(unknowns[real], unknowns[real + 1])
 
 
-@inner_kernel
+@lean_kernel
 def _add(system: np.ndarray, row: int, column: int, value: complex) -> None:
     system[row, column] += value.real
     system[row + 1, column] += value.imag
 
 
-@inner_kernel
+@lean_kernel
 def _add_set(pendulums: np.ndarray, harmonics: Harmonics, balance: Balance, unknowns: np.ndarray, b: int) -> None:
     """The terms of set b in: imbalance_b = 0, and φ_a − λ driven_a − Σ receptance_ab excess momentum_b = 0."""
     system, projected = balance.system, balance.projected

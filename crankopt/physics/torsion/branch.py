@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.torsion.balance import Balance, linearize, synthesize
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.harmonics import Harmonics
-from crankopt.physics.torsion.tree import inner_kernel, private_kernel
 
 LARGEST_SWING = math.pi / 2  # a branch that has not folded by then is taken to end there
 
@@ -18,7 +17,7 @@ _LARGEST_BEND = 0.15  # the correction over the step: more could land on another
 _MOST_STEPS = 400
 
 
-@inner_kernel
+@lean_kernel
 def _swing_product(first: np.ndarray, second: np.ndarray, terms: int) -> float:
     """The scalar product of the swings' harmonics."""
     product = 0.0
@@ -28,7 +27,7 @@ def _swing_product(first: np.ndarray, second: np.ndarray, terms: int) -> float:
     return product
 
 
-@inner_kernel
+@lean_kernel
 def _normalize(tangent: np.ndarray, terms: int, weight: float) -> None:
     """Length along the branch is that of (swing, weight × load)."""
     scale = 1 / math.sqrt(_swing_product(tangent, tangent, terms) + (weight * tangent[-1]) ** 2)
@@ -72,13 +71,13 @@ def _correct(
     return False
 
 
-@inner_kernel
+@lean_kernel
 def largest_swing(harmonics: Harmonics, point: np.ndarray, which: int, samples: np.ndarray) -> float:
     synthesize(point, 2 * which * len(harmonics.value), harmonics.dense, samples)
     return max(crest(samples, 1.0), crest(samples, -1.0))
 
 
-@inner_kernel
+@lean_kernel
 def crest(samples: np.ndarray, sign: float) -> float:
     """The largest value of sign × a periodic curve, by a parabola through each top."""
     top, before, value = -math.inf, sign * samples[-2], sign * samples[-1]
@@ -91,7 +90,7 @@ def crest(samples: np.ndarray, sign: float) -> float:
     return top
 
 
-@inner_kernel
+@lean_kernel
 def _first_top(rise: float, start_slope: float, end_slope: float) -> float:
     """How high the cubic from (0, 0) to (1, rise) with these slopes climbs before it first turns down, or NaN."""
     cubic, square = start_slope + end_slope - 2 * rise, 3 * rise - 2 * start_slope - end_slope

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from crankopt.physics.torsion.tree import inner_kernel
+from crankopt.physics.jit import lean_kernel
 
 
-@inner_kernel
+@lean_kernel
 def eliminate(system: np.ndarray) -> None:
     """Solve [matrix | right-hand sides] in place, by Gauss with row pivots. A singular matrix gives NaN or infinity."""
     size, width = system.shape

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.torsion.balance import (
     Balance,
     add_sources,
@@ -25,7 +25,7 @@ from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.peaks import find_peaks
 from crankopt.physics.torsion.pendulum import centre_acceleration, small_swing, turned
 from crankopt.physics.torsion.steady import Driveline, unload_with_pendulums
-from crankopt.physics.torsion.tree import complex_stiffness, inner_kernel, magnitude, private_kernel, vibrate
+from crankopt.physics.torsion.tree import complex_stiffness, magnitude, vibrate
 
 LARGEST_MARGIN = 10.0  # the branch is followed no further
 
@@ -38,7 +38,7 @@ class Swinging(NamedTuple):
     least_margin: np.ndarray  # one number: the least at any speed so far
 
 
-@inner_kernel
+@lean_kernel
 def _solve_linear(line: Driveline, harmonics: Harmonics, speed: float, solution: np.ndarray) -> None:
     terms, solution[-1] = len(harmonics.value), 1.0
     for s in range(len(line.sources)):
@@ -56,7 +56,7 @@ def _solve_linear(line: Driveline, harmonics: Harmonics, speed: float, solution:
             solution[real + terms], solution[real + terms + 1] = angle.real, angle.imag
 
 
-@inner_kernel
+@lean_kernel
 def _pivot_force(pendulum: np.record, motion: np.ndarray, speed: float) -> float:
     """Overwrites the sampled swing with the force."""
     for n in range(motion.shape[1]):

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
-from crankopt.physics.torsion.tree import hot_kernel, inner_kernel
+from crankopt.physics.jit import kernel, lean_formula, lean_kernel
 
 PROBE = 1e-7  # a second speed this close to an end or a corner shows the slope there
 
@@ -31,7 +30,7 @@ class Climb(NamedTuple):
     third_value: float
 
 
-@inner_kernel
+@lean_kernel
 def _next_speed(climb: Climb, width: float, tolerance: float) -> float:
     """Where to look next, or NaN at the top. The parabola is laid through 1/value², as is exact for one resonance."""
     near, far, least = climb.second - climb.best, climb.third - climb.best, tolerance * width
@@ -50,7 +49,7 @@ def _next_speed(climb: Climb, width: float, tolerance: float) -> float:
     return climb.best + _GOLDEN * room
 
 
-@inner_kernel
+@lean_kernel
 def _with_point(climb: Climb, speed: float, value: float) -> Climb:
     low, high, best, second, _, best_value, second_value, _ = climb
     if value > best_value:
@@ -62,14 +61,14 @@ def _with_point(climb: Climb, speed: float, value: float) -> Climb:
     return Climb(low, high, best, second, speed, best_value, second_value, value)
 
 
-@hot_kernel
+@lean_formula
 def _keep_best(speed: float, values: np.ndarray, peaks: np.ndarray, speeds: np.ndarray) -> None:
     for channel in range(len(values)):
         if values[channel] > peaks[channel] or math.isnan(values[channel]):
             peaks[channel], speeds[channel] = values[channel], speed
 
 
-@hot_kernel
+@lean_formula
 def _is_contender(before: float, value: float, after: float, peak: float) -> bool:
     return before < value >= after and value > _CONTENDER * peak and min(before, after) < value * (1 - 1e-10)
 
@@ -82,7 +81,7 @@ class _Samples(NamedTuple):
     values: np.ndarray
 
 
-@inner_kernel
+@lean_kernel
 def _needs_halving(samples: _Samples, row: int, peaks: np.ndarray, unforeseen: int, level: int) -> bool:
     """Whether a higher peak could hide about the step from this row to the next.
 
@@ -104,7 +103,7 @@ def _needs_halving(samples: _Samples, row: int, peaks: np.ndarray, unforeseen: i
     return False
 
 
-@inner_kernel
+@lean_kernel
 def _halve(samples: _Samples, count: int, peaks: np.ndarray, unforeseen: int, level: int) -> int:
     """Add a speed in each step that needs it, and for plateaus alone in the steps beside it. Gives the new count."""
     row, before, here = 0, False, _needs_halving(samples, 0, peaks, unforeseen, level)

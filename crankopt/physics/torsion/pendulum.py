@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from crankopt.physics.torsion.tree import TRACE_LOSS, inner_kernel, reciprocal
+from crankopt.physics.jit import lean_kernel
+from crankopt.physics.torsion.tree import TRACE_LOSS, reciprocal
 
 PENDULUM = np.dtype(
     [
@@ -27,7 +28,7 @@ PENDULUM = np.dtype(
 )
 
 
-@inner_kernel
+@lean_kernel
 def inertias(pendulum: np.record, cos_swing: float) -> tuple[float, float, float]:
     """A = m (r² + l² + 2 r l cos γ) + J_p,  B = m (l² + r l cos γ) + J_p,  C = m l² + J_p."""
     about_pivot = pendulum.mass * pendulum.length**2 + pendulum.swinging_inertia
@@ -36,13 +37,13 @@ def inertias(pendulum: np.record, cos_swing: float) -> tuple[float, float, float
     return about_axis, about_pivot + cross, about_pivot
 
 
-@inner_kernel
+@lean_kernel
 def restoring_inertia(pendulum: np.record) -> float:
     """m r l: the centrifugal field pulls a pendulum back with m r l θ̇² sin γ."""
     return pendulum.mass * pendulum.radius * pendulum.length
 
 
-@inner_kernel
+@lean_kernel
 def small_swing(pendulum: np.record, order: float) -> tuple[complex, complex]:
     """The swing per angle of the node, and the set's referred inertia, at an order of the first disk.
 
@@ -55,7 +56,7 @@ def small_swing(pendulum: np.record, order: float) -> tuple[complex, complex]:
     return swing * pendulum.gearing, pendulum.count * pendulum.gearing**2 * (about_axis + coupling * swing)
 
 
-@inner_kernel
+@lean_kernel
 def centre_acceleration(
     pendulum: np.record,
     swing: complex,
@@ -71,6 +72,6 @@ def centre_acceleration(
     )
 
 
-@inner_kernel
+@lean_kernel
 def turned(angle: float) -> complex:
     return complex(math.cos(angle), math.sin(angle))

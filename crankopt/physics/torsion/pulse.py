@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.torsion.modal import Modal
-from crankopt.physics.torsion.tree import inner_kernel, magnitude, private_kernel, reciprocal
+from crankopt.physics.torsion.tree import magnitude, reciprocal
 
 SETTLED = 0.05  # of a shaft's own peak torque
 
@@ -51,7 +51,7 @@ def transient(modal: Modal, times: np.ndarray, loaded_nodes: np.ndarray, torques
     )
 
 
-@inner_kernel
+@lean_kernel
 def _advanced(root: complex, start: complex, force: complex, slope: complex, time: float) -> complex:
     """z(t) = e^{λt} z₀ + t φ₁(λt) f + t² φ₂(λt) ḟ."""
     x = root * time
@@ -86,7 +86,7 @@ def _stretches(motion: Transient) -> _Stretch:
     return _Stretch(start, force, slope)
 
 
-@inner_kernel
+@lean_kernel
 def _sample(motion: Transient, stretches: _Stretch, k: int, time: float, values: np.ndarray) -> None:
     """The channels at a time after the start of stretch k."""
     for c in range(len(values)):
@@ -97,7 +97,7 @@ def _sample(motion: Transient, stretches: _Stretch, k: int, time: float, values:
             values[c] += (motion.gains[c, m] * z).real
 
 
-@inner_kernel
+@lean_kernel
 def _ringing(motion: Transient, stretches: _Stretch, k: int, m: int, time: float) -> float:
     """The size of a mode's free part: z less its straight-line answer −f/λ − ḟ/λ²."""
     inverse = reciprocal(motion.roots[m] - 1e-30)
@@ -105,7 +105,7 @@ def _ringing(motion: Transient, stretches: _Stretch, k: int, m: int, time: float
     return magnitude(free) * math.exp(motion.roots[m].real * time)
 
 
-@inner_kernel
+@lean_kernel
 def _envelope(
     motion: Transient, stretches: _Stretch, k: int, time: float, scales: np.ndarray, bounds: np.ndarray
 ) -> float:
@@ -124,7 +124,7 @@ def _envelope(
     return step
 
 
-@inner_kernel
+@lean_kernel
 def _rescale(peaks: np.ndarray, scales: np.ndarray) -> None:
     """Each channel's peak so far, but not much less than the largest of its kind, so that silent ones cost nothing."""
     half = len(peaks) // 2
@@ -178,7 +178,7 @@ def pulse_peaks(motion: Transient) -> tuple[np.ndarray, float]:
     return peaks, _settling_time(motion, stretches, scales)
 
 
-@inner_kernel
+@lean_kernel
 def _largest(before: float, value: float, after: float) -> float:
     """The largest size of the parabola through three equally spaced values, between the outer two."""
     slope, bend = (after - before) / 2, before - 2 * value + after
@@ -186,7 +186,7 @@ def _largest(before: float, value: float, after: float) -> float:
     return max(top, abs(before), abs(after))
 
 
-@inner_kernel
+@lean_kernel
 def _unsettled(values: np.ndarray, scales: np.ndarray) -> float:
     """Above 1 while the torque in any shaft is outside its band."""
     worst = 0.0

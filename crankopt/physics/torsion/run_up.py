@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_kernel
 from crankopt.physics.torsion.modal import Modal
 from crankopt.physics.torsion.pendulum import turned
 from crankopt.physics.torsion.stage import (
@@ -23,7 +23,7 @@ from crankopt.physics.torsion.stage import (
     new_stage,
 )
 from crankopt.physics.torsion.steady import Driveline
-from crankopt.physics.torsion.tree import inner_kernel, magnitude
+from crankopt.physics.torsion.tree import magnitude
 
 # The L-stable diagonally implicit Runge-Kutta method of order 4 by Hairer and Wanner. Stiff shafts need no short steps.
 _DIAGONAL = 1 / 4
@@ -124,7 +124,7 @@ def run_up(line: Driveline, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fi
     return RunUp(speeds, durations, torques, record.swings, record.bearing_forces, record.energies, completed)
 
 
-@inner_kernel
+@lean_kernel
 def _mean_motion(ramp: Ramp, leg: _Leg, time: float, governor: float) -> Mean:
     if leg.start < 0:
         x = min(1.0, 1.25 * (1 - time / leg.start))
@@ -177,7 +177,7 @@ def _integrate(
     return leg.steps
 
 
-@inner_kernel
+@lean_kernel
 def _note_step(modal: Modal, swings: np.ndarray, state: _State, step: float, band: int, record: _Record) -> None:
     nodes, recent, extremes = len(modal.inertia), state.recent, record.extremes[band]
     for i in range(len(recent)):
@@ -196,7 +196,7 @@ def _note_step(modal: Modal, swings: np.ndarray, state: _State, step: float, ban
         record.resultants[a] = 0j
 
 
-@inner_kernel
+@lean_kernel
 def _turning_value(values: np.ndarray) -> float:
     """The middle of three values, or the parabola's vertex if the curve turns there."""
     before, value, after = values[0], values[1], values[2]

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crankopt.physics.jit import lean_kernel
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.modal import Modal
 from crankopt.physics.torsion.pendulum import centre_acceleration, inertias, restoring_inertia, turned
 from crankopt.physics.torsion.steady import Driveline, source_torque
-from crankopt.physics.torsion.tree import inner_kernel, magnitude
+from crankopt.physics.torsion.tree import magnitude
 
 _SWING = np.dtype(
     [
@@ -75,7 +76,7 @@ def new_stage(pendulums: np.ndarray, modal: Modal) -> Stage:
     return Stage(position, velocity, acceleration, load, swings, np.zeros((sets, 4)), np.zeros((sets, sets + 1)))
 
 
-@inner_kernel
+@lean_kernel
 def dot(row: np.ndarray, vector: np.ndarray) -> float:
     total = 0.0
     for i in range(len(row)):
@@ -83,7 +84,7 @@ def dot(row: np.ndarray, vector: np.ndarray) -> float:
     return total
 
 
-@inner_kernel
+@lean_kernel
 def accelerate_driveline(line: Driveline, modal: Modal, coupling: Coupling, mean: Mean, stage: Stage) -> None:
     """A stage's modal accelerations without the pendulums."""
     angle, speed, fade = mean.angle, mean.speed, mean.fade
@@ -103,7 +104,7 @@ def accelerate_driveline(line: Driveline, modal: Modal, coupling: Coupling, mean
         stage.acceleration[r] = dot(coupling.response[r], stage.load)
 
 
-@inner_kernel
+@lean_kernel
 def _swing_equation(
     pendulum: np.record,
     own: np.record,
@@ -148,7 +149,7 @@ def _swing_equation(
     return torque, about_axis - coupling * own.drag
 
 
-@inner_kernel
+@lean_kernel
 def accelerate_pendulums(pendulums: np.ndarray, coupling: Coupling, mean: Mean, stage: Stage) -> None:
     """Solve a stage for the swings and the sets' torques together, and add the torques' effect on the driveline."""
     angle, speed, rate = mean.angle, mean.speed, mean.acceleration

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import kernel, lean_formula, lean_kernel
 from crankopt.physics.torsion.peaks import PROBE, find_peaks
 from crankopt.physics.torsion.pendulum import small_swing
 from crankopt.physics.torsion.tree import (
@@ -17,8 +17,6 @@ from crankopt.physics.torsion.tree import (
     complex_stiffness,
     condense,
     determinant_phase,
-    hot_kernel,
-    inner_kernel,
     magnitude,
     unload,
     vibrate,
@@ -47,7 +45,7 @@ class Driveline(NamedTuple):
     state: np.ndarray  # room to work in, of HARMONIC
 
 
-@hot_kernel
+@lean_formula
 def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> complex:
     """Linear between the rows of its table, and constant beyond them."""
     low, high = source.first_row, source.end_row - 1
@@ -62,7 +60,7 @@ def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> co
     return source.torque * (amplitudes[low, 1] + share * (amplitudes[high, 1] - amplitudes[low, 1]))
 
 
-@hot_kernel
+@lean_formula
 def unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
     unload(line.nodes, line.state, order * speed)
     for a in range(len(line.pendulums)):
@@ -70,7 +68,7 @@ def unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
         line.state[pendulum.node].impedance -= (order * speed) ** 2 * small_swing(pendulum, order)[1]
 
 
-@inner_kernel
+@lean_kernel
 def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
     """The channels at one speed. Torques of one frequency combine by phase; amplitudes of different frequencies add.
 
@@ -105,7 +103,7 @@ def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
         values[2 * size + sets + a] += pendulum.mass * reach * (pendulum.gearing * speed) ** 2
 
 
-@inner_kernel
+@lean_kernel
 def _resonance_phase(line: Driveline, orders: np.ndarray, speed: float) -> float:
     phase = 0.0
     for k in range(len(orders)):
@@ -163,7 +161,7 @@ def speed_grid(
     return grid[: _extend(grid, count, high, math.inf)], undamped
 
 
-@inner_kernel
+@lean_kernel
 def _extend(grid: np.ndarray, count: int, speed: float, limit: float) -> int:
     if not grid[count - 1] < speed < limit:
         return count
@@ -171,7 +169,7 @@ def _extend(grid: np.ndarray, count: int, speed: float, limit: float) -> int:
     return count + 1
 
 
-@inner_kernel
+@lean_kernel
 def _largest_torque(line: Driveline, speed: float, values: np.ndarray) -> float:
     respond(line, speed, values)
     largest = 0.0
@@ -180,7 +178,7 @@ def _largest_torque(line: Driveline, speed: float, values: np.ndarray) -> float:
     return largest
 
 
-@inner_kernel
+@lean_kernel
 def _is_excited(line: Driveline, speed: float, values: np.ndarray) -> bool:
     """Whether the torque at an undamped resonance stands out from that just beside it, and from rounding errors."""
     applied = 0.0

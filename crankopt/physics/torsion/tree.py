@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from crankopt.physics.jit import kernel
+from crankopt.physics.jit import lean_formula, lean_kernel
 
 NODE = np.dtype(
     [
@@ -35,33 +35,26 @@ HARMONIC = np.dtype(
 
 TRACE_LOSS = 1e-11  # keeps every division finite where nothing is damped
 
-# For kernels that only other kernels call: an entry from Python would double the time to compile them.
-private_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-# For those that also allocate nothing: counting references to arrays would take longer than their arithmetic.
-inner_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, fastmath={"contract"})
-# For those that are also worth copying into the innermost loops.
-hot_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, fastmath={"contract"}, forceinline=True)
 
-
-@inner_kernel
+@lean_kernel
 def magnitude(z: complex) -> float:
     return math.sqrt(z.real * z.real + z.imag * z.imag)
 
 
-@inner_kernel
+@lean_kernel
 def reciprocal(z: complex) -> complex:
     scale = 1 / (z.real * z.real + z.imag * z.imag)
     return complex(z.real * scale, -z.imag * scale)
 
 
-@inner_kernel
+@lean_kernel
 def complex_stiffness(node: np.record, frequency: float) -> complex:
     """k = c (1 + jψ/2π) + jωb."""
     loss = node.dissipation * (0.5 / math.pi) + TRACE_LOSS
     return complex(node.stiffness, node.stiffness * loss + frequency * node.damping)
 
 
-@hot_kernel
+@lean_formula
 def unload(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """Z = −ω²J + jωb and F = 0 at each node. The caller then adds absorbers and torques."""
     for i in range(len(nodes)):
@@ -69,7 +62,7 @@ def unload(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
         state[i].load = 0j
 
 
-@hot_kernel
+@lean_formula
 def condense(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """From the leaves inward: a branch passes the share k / (k + Z) of its Z and F to its parent.
 
@@ -85,7 +78,7 @@ def condense(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     state[0].compliance = reciprocal(state[0].impedance)
 
 
-@hot_kernel
+@lean_formula
 def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
     """Each node's angle θ = (F + k θ_parent) / (k + Z), and its shaft's twist (F − Z θ_parent) / (k + Z)."""
     condense(nodes, state, frequency)
@@ -96,7 +89,7 @@ def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
         own.twist = (own.load - own.impedance * parent_angle) * own.compliance
 
 
-@hot_kernel
+@lean_formula
 def determinant_phase(state: np.ndarray) -> float:
     """The phase of the condensed system's determinant, not wrapped. It rises by π through each resonance.
 

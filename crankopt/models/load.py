@@ -1,4 +1,4 @@
-"""The forming load of a press: a table of height and force, or a named shape."""
+"""The forming load of a press or a slider: a table of height and force, or a named shape."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
