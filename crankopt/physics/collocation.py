@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 from crankopt.physics.mesh import DERIVATIVE, NODES, TURN, WEIGHTS, in_fours, rises
 from crankopt.physics.motor import Motor, motor_of, steady_torque
 
@@ -185,7 +185,7 @@ def _solve_spans(cycle: Any, rig: Rig) -> None:
         _store(cycle, span, IDLE_SPEED, _mixed(_scaled(rig.motor.slope, ones), inverse), by_speeds, none)
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def _time_spans(cycle: Any) -> None:
     """∫ dθ/ω over each span, and its answer to each cause."""
     for span in range(in_fours(cycle.count)):
@@ -216,7 +216,7 @@ def _answer(row: Any, span: int, speed: _Change, torque: _Change, earlier: _Chan
     return _Change(base, _plus(by, to_speed, speed.by))
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def _close_turn(cycle: Any) -> tuple[Vector, Vector, bool]:
     """The changes x₀, m₀ and Δω_idle that make the motion periodic, those that keep it so for a unit rise of the idle
     speed, and whether the motion is stable.
@@ -269,7 +269,7 @@ def _moved(speed: float, change: float, crossover: float) -> float:
     return speed + change * size / (0.5 * (size + abs(new) + crossover)) if new * speed > 0 else new
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def _spread(cycle: Any, start: Vector, residuals: float, speed_change: Any) -> None:
     """The changes at every node, for those at the start and a share of the residuals. T's go to `acceleration`."""
     causes, torque_change = start, cycle.acceleration

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from crankopt.physics.collocation import Step, newton_step
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 from crankopt.physics.marching import march
 from crankopt.physics.mesh import NODES, angle_mean, in_fours
 from crankopt.physics.motor import motor_of, steady_torque
@@ -61,12 +61,12 @@ def grade_without_lag(cycle: Any) -> None:
     cycle.shortfall = 0.05 * (1 - max(step.slowest, 0.0) / abs(step.fastest)) + 0.95 * cycle.shortfall
 
 
-@kernel
+@private_kernel
 def mean_inertia(cycle: Any) -> float:
     return angle_mean(cycle, cycle.inertia) + cycle.drive.rotor_inertia + cycle.drive.crank_inertia
 
 
-@kernel
+@private_kernel
 def _mean_speed(cycle: Any) -> float:
     for node in range(NODES):
         for span in range(cycle.count):
@@ -74,7 +74,7 @@ def _mean_speed(cycle: Any) -> float:
     return 1 / angle_mean(cycle, cycle.scratch)
 
 
-@kernel
+@private_kernel
 def _start_steadily(cycle: Any) -> None:
     """Start from the constant speed at which the mean torques balance."""
     drive = cycle.drive
@@ -95,7 +95,7 @@ def _start_steadily(cycle: Any) -> None:
             cycle.speed[node, span], cycle.drive_torque[node, span] = speed, torque
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def _iterate(cycle: Any) -> Step:
     drive = cycle.drive
     # Convergence is quadratic, so what is left after a step of this size is well under the tolerance.
@@ -123,7 +123,7 @@ def _wants_refining(cycle: Any) -> bool:
     return worst > 20
 
 
-@kernel
+@private_kernel
 def _by_marching(cycle: Any, first: Step) -> Step:
     """Run the machine from its steady speed, and from well above it, until it stalls or Newton's method takes over."""
     last, shortfall, furthest = cycle.count - 1, cycle.shortfall, 0.0

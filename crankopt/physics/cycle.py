@@ -12,7 +12,7 @@ import numpy as np
 
 from crankopt.physics.collocation import rig_of
 from crankopt.physics.convergence import STANDSTILL, converge, grade_without_lag, is_held, mean_inertia
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 from crankopt.physics.marching import MOST_STEPS
 from crankopt.physics.mesh import (
     INTEGRAL,
@@ -63,7 +63,7 @@ SUMMARY = np.dtype(
 )
 
 
-@kernel
+@private_kernel
 def begin(cycle: Any, drive: Any, tolerance: float) -> None:
     """Lay the first mesh, on the breaks added so far."""
     cycle.drive = drive
@@ -74,7 +74,7 @@ def begin(cycle: Any, drive: Any, tolerance: float) -> None:
     lay_nodes(cycle)
 
 
-@kernel
+@private_kernel
 def improve(cycle: Any) -> bool:
     """Solve on the present mesh. True if that is the end; otherwise the mesh has changed and needs its terms."""
     if not _is_finished(cycle):
@@ -138,7 +138,7 @@ def _end(cycle: Any, verdict: Verdict, shortfall: float) -> bool:
     return True
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def summarize(cycle: Any, summary: Any) -> bool:
     """Write the results, referred to the crank, and fill in `cycle.time`. True if the machine rotates."""
     summary.verdict, summary.shortfall = cycle.verdict, cycle.shortfall

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from crankopt.physics import compilation_listeners
 
@@ -42,12 +43,11 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return compiled
 
 
-# A formula is a small function that is compiled into its callers.
-formula = kernel(forceinline=True, fastmath={"contract"})
+# A formula is a small function that is compiled into the kernels that call it, and is plain Python elsewhere.
+formula = register_jitable(forceinline=True, fastmath={"contract"}, error_model="numpy")
 
-# Only kernels may call the four below: they have no entry from Python, which would double their time to compile.
+# Only kernels may call the three below: they have no entry from Python, which would double their time to compile.
 private_kernel = kernel(no_cpython_wrapper=True, fastmath={"contract"})
-private_formula = kernel(no_cpython_wrapper=True, fastmath={"contract"}, forceinline=True)
 # Lean ones allocate nothing, and count no references to arrays, which would take longer than their arithmetic.
 lean_kernel = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False)
 lean_formula = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False, forceinline=True)

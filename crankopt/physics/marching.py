@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from crankopt.physics.collocation import Rig, rig_of
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.mesh import NODES, PLACES, Terms, along, cubic, terms_at
 from crankopt.physics.motor import steady_torque
 from crankopt.physics.refinement import acceleration_of
@@ -44,7 +44,7 @@ def _euler(terms: Terms, rig: Rig, speed: float, torque: float, angle: float) ->
     return speed + change, torque - following * max(droop, 0.0) * change
 
 
-@kernel
+@private_kernel
 def march(cycle: Any, speed: float, torque: float) -> float:
     """Run one turn from this state, leaving it at the nodes. Returns the share of the turn made: 1 unless it stalls.
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.motor import DRIVE
 
 TURN = 2 * math.pi
@@ -149,7 +149,7 @@ def lay_spans(cycle: Any) -> None:
     cycle.count = count
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def lay_nodes(cycle: Any) -> None:
     count = in_fours(cycle.count)
     for span in range(cycle.count, count):
@@ -206,7 +206,7 @@ def along(curve: tuple[float, float, float, float], place: float) -> float:
     return curve[0] + place * (curve[1] + place * (curve[2] + place * curve[3]))
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def extremes(cycle: Any, values: np.ndarray) -> tuple[float, float]:
     """The lowest and highest value over the turn, between the nodes too."""
     low = high = values[0, 0]
@@ -233,7 +233,7 @@ def largest(cycle: Any, values: np.ndarray) -> float:
     return max(-low, high)
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def time_mean(cycle: Any, values: np.ndarray) -> float:
     """∫ v dθ/ω over the period."""
     total = 0.0
@@ -254,7 +254,7 @@ def angle_mean(cycle: Any, values: np.ndarray) -> float:
     return total / TURN
 
 
-@kernel
+@private_kernel
 def state_at(cycle: Any, angle: float) -> tuple[float, float, float]:
     """Speed, acceleration and drive torque at any angle."""
     angle -= TURN * np.floor(angle / TURN)

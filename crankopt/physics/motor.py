@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 
 DRIVE = np.dtype(
     [
@@ -31,7 +31,7 @@ class Motor(NamedTuple):
     per_breakdown: float
 
 
-@formula
+@kernel(forceinline=True, fastmath={"contract"})
 def steady_torque(motor: Motor, speed: float) -> tuple[float, float]:
     """T = S d / (1 + (d/d_k)²) at a speed d below idle, and its droop −dT/dω.
 
@@ -45,7 +45,7 @@ def steady_torque(motor: Motor, speed: float) -> tuple[float, float]:
     return torque, motor.slope * fade * (2 * fade - 1 if speed > 0 else 1.0)
 
 
-@kernel
+@private_kernel
 def run_up_time(motor: Motor, inertia: float, damping: float) -> float:
     """From rest to 95 % of the no-load speed, by J dω/dt = T − ϑω with constant J."""
     if motor.per_breakdown:

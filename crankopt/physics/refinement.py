@@ -7,7 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 from crankopt.physics.collocation import Rig, Step, energy, energy_rises, rig_of
-from crankopt.physics.jit import formula, kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.mesh import (
     CUBIC,
     DERIVATIVE,
@@ -91,7 +91,7 @@ def _scales(cycle: Any, rig: Rig, step: Step) -> _Scales:
     return _Scales(of_time, of_energy * (high - low) + floor, of_time * hardest + floor, torque, pace)
 
 
-@kernel(fastmath={"contract"})
+@private_kernel
 def estimate_errors(cycle: Any, step: Step) -> float:
     """Fill in the accelerations, and each span's `excess`: its error over what is allowed. Returns the worst."""
     rig, count = rig_of(cycle.drive), in_fours(cycle.count)
@@ -179,7 +179,7 @@ def _is_layered(cycle: Any, span: int) -> bool:
     return bool(cycle.after_break[span]) and cycle.layer[span] > 3
 
 
-@kernel
+@private_kernel
 def refine(cycle: Any) -> bool:
     """Cut up the spans whose error is too large, and carry the solution over. False if the mesh cannot be finer."""
     count = 0

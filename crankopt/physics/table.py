@@ -76,7 +76,7 @@ def _rod(mass: float, length: float, own_inertia: float) -> Body:
     return Body(mass, complex(mass * length / 2, 0.0), own_inertia + mass * length**2 / 4)
 
 
-@formula
+@kernel(forceinline=True, fastmath={"contract"})
 def exact_terms(table: Table, cos: float, sin: float) -> Terms:
     """Lagrange's equation of the four bodies, with the guide's friction torque f M |X'| |g + Y'' ω² + Y' θ''|."""
     pin, lift, push = pose(table, cos, sin)
@@ -108,7 +108,7 @@ def _published_torques(table: Table) -> tuple[float, float]:
     return weight, table.guide_friction * table.load_mass * GRAVITY * table.crank_length
 
 
-@formula
+@kernel(forceinline=True, fastmath={"contract"})
 def published_terms(table: Table, cos: float, sin: float, side: float) -> Terms:
     """The paper's equation 36, with σ = `side`, the sign of sin φ.
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.physics.dyads import Heading, Point, carried, cross, dot, fixed, left, rpr, rrp, rrr, times
-from crankopt.physics.jit import kernel, private_formula, private_kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 
 MOST_BODIES, MOST_SEATS, MOST_STEPS = 42, 160, 20
 FRAME, CRANK = 0, 1
@@ -92,35 +92,35 @@ def adopt(chain: Any, setting: Any, sizes: np.ndarray, places: np.ndarray) -> No
         step.turn_b = times(1 / step.length_b, arm_b.conjugate())
 
 
-@private_formula
+@formula
 def origin_of(body: Any) -> Point:
     return Point(body.z, body.dz, body.ddz)
 
 
-@private_formula
+@formula
 def heading_of(body: Any) -> Heading:
     return Heading(body.e, body.rate, body.gain)
 
 
-@private_formula
+@formula
 def joint_at(chain: Any, seat: int) -> Point:
     body = chain.bodies[chain.seats[seat].body]
     return carried(origin_of(body), heading_of(body), chain.seats[seat].place)
 
 
-@private_formula
+@formula
 def _guide_of(chain: Any, block: Any) -> tuple[Point, Heading]:
     carrier = chain.bodies[block.carrier]
     heading = heading_of(carrier)
     return carried(origin_of(carrier), heading, block.sizes.through), _turned(heading, block.sizes.direction)
 
 
-@private_formula
+@formula
 def _turned(heading: Heading, turn: complex) -> Heading:
     return Heading(heading.e * turn, heading.rate, heading.gain)
 
 
-@private_formula
+@formula
 def _hang(body: Any, joint: Point, place: complex, heading: Heading) -> None:
     """Set a body's motion from its heading and that of the joint at `place` on it."""
     body.z, body.dz, body.ddz = carried(joint, heading, -place)

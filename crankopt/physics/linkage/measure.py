@@ -7,7 +7,7 @@ import numpy as np
 
 from crankopt.physics.crests import crest
 from crankopt.physics.dyads import dot
-from crankopt.physics.jit import private_formula, private_kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.linkage.chain import PLAIN, ROCKER, SLIDER, coordinate, joint_at, place
 from crankopt.physics.linkage.statics import enter, is_working, react
 from crankopt.physics.linkage.survey import (
@@ -112,7 +112,7 @@ def _highest(values: np.ndarray, sign: float, so_far: float) -> float:
     return max(crest(a, b, c, d, e), so_far)
 
 
-@private_formula
+@formula
 def _largest(values: np.ndarray, so_far: float) -> float:
     return _highest(values, -1.0, _highest(values, 1.0, so_far))
 
@@ -173,6 +173,6 @@ def measure_paths(chain: Any, table: np.ndarray, errors: np.ndarray) -> None:
         errors[index] = math.sqrt(squares / max(seat.wanted_stop - seat.wanted_start, 1))
 
 
-@private_formula
+@formula
 def panel_for(chain: Any) -> np.ndarray:
     return np.zeros((_FIRST_BODY + _PER_BODY * chain.body_count + chain.seat_count, 5))

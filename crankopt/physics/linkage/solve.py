@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crankopt.physics.cycle import begin, improve, summarize
-from crankopt.physics.jit import kernel, private_formula, private_kernel
+from crankopt.physics.jit import formula, kernel, private_kernel
 from crankopt.physics.linkage.chain import SLIDER, adopt, place
 from crankopt.physics.linkage.measure import SLIVER, finish, measure_paths, move, note_peaks, panel_for, sample_panel
 from crankopt.physics.linkage.statics import enter, terms
@@ -132,7 +132,7 @@ def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: flo
             return
 
 
-@private_formula
+@formula
 def _halve_uneven_spans(cycle: Any) -> bool:
     """Where J' does not add up to the change in J, the first mesh would lose energy and might seem to stall."""
     breaks, own = cycle.break_count, cycle.drive.rotor_inertia + cycle.drive.crank_inertia

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.physics.dyads import cross, times
-from crankopt.physics.jit import private_formula, private_kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.link_forces import (
     Body,
     Wrench,
@@ -37,13 +37,13 @@ from crankopt.physics.linkage.chain import (
 from crankopt.physics.mesh import Terms
 
 
-@private_formula
+@formula
 def load_height(body: Any, table: np.ndarray, row: int) -> float:
     """How far before the end of its stroke a slider meets a row of its load."""
     return body.sizes.load_end_height + body.sizes.load_travel * table[row, 0]
 
 
-@private_formula
+@formula
 def is_working(body: Any, position: float) -> bool:
     return body.way > 0 and body.sizes.zone_end <= body.top - position <= body.sizes.zone_start
 
@@ -69,12 +69,12 @@ def enter(chain: Any, table: np.ndarray, angle: float) -> None:
             body.load_at_top = body.sizes.load_force * table[low, 1] - body.load_slope * load_height(body, table, low)
 
 
-@private_formula
+@formula
 def _mass_of(body: Any) -> Body:
     return Body(body.sizes.mass, body.sizes.moment, body.sizes.inertia)
 
 
-@private_formula
+@formula
 def _load_at(body: Any, position: float) -> float:
     return body.load_at_top + body.load_slope * (body.top - position)
 
@@ -95,17 +95,17 @@ def terms(chain: Any) -> Terms:
     return Terms(max(inertia, 0.0), slope / 2, torque, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
-@private_formula
+@formula
 def _wrench_of(body: Any) -> Wrench:
     return Wrench(body.force, body.torque)
 
 
-@private_formula
+@formula
 def _push(body: Any, force: complex, point: complex) -> None:
     body.force, body.torque = with_force(_wrench_of(body), force, point)
 
 
-@private_formula
+@formula
 def _pass_on(chain: Any, outer: int, hold: int, point: complex) -> None:
     """All the force on a body goes through its outer joint to the body that holds it."""
     force = chain.bodies[chain.seats[outer].body].force
@@ -114,7 +114,7 @@ def _pass_on(chain: Any, outer: int, hold: int, point: complex) -> None:
     _push(chain.bodies[chain.seats[hold].body], force, point)
 
 
-@private_formula
+@formula
 def _apply_loads(chain: Any, speed: float, acceleration: float) -> float:
     """Inertia, weight and slider loads on each body. Returns the friction torque at the crank."""
     shaking, friction = Wrench(0j, 0.0), chain.setting.viscous_friction * speed

@@ -11,7 +11,7 @@ import numpy as np
 
 from crankopt.physics.crests import crest
 from crankopt.physics.dyads import DEAD_POINT
-from crankopt.physics.jit import private_formula, private_kernel
+from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.linkage.chain import PLAIN, ROCKER, coordinate, place
 from crankopt.physics.linkage.statics import load_height
 from crankopt.physics.mesh import TURN, add_break
@@ -77,7 +77,7 @@ def _lowest(margins: np.ndarray, step: int) -> float:
     return -crest(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
 
 
-@private_formula
+@formula
 def _is_level(margins: np.ndarray) -> bool:
     for step in range(len(margins)):
         a, b, c, d, e = margins[step, 0], margins[step, 1], margins[step, 2], margins[step, 3], margins[step, 4]
@@ -125,13 +125,13 @@ def _angle_where(chain: Any, body: int, of_rate: np.bool, level: float, ends: tu
     return angle
 
 
-@private_formula
+@formula
 def full_turns(survey: Survey, count: int, body: int) -> float:
     """The angle that a link gains in a turn of the crank: zero for one that rocks."""
     return TURN * np.rint((survey.coordinates[count - 1, body, 0] - survey.coordinates[0, body, 0]) / TURN)
 
 
-@private_formula
+@formula
 def dwell_band(body: Any) -> float:
     return DWELL_SHARE * (body.top - body.bottom) if math.isnan(body.sizes.dwell_band) else body.sizes.dwell_band
 
