@@ -28,7 +28,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function on its first call. Options, such as `inline="always"`, go to `numba.njit`."""
     if function is None:
         return lambda decorated: kernel(decorated, **options)
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled = cast(Any, numba).njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     config = cast(Any, numba.config)
     if config.DISABLE_JIT:
         return compiled
