@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def command(
     source: Annotated[Path, typer.Argument(metavar="RUN|STUDY", help="A run folder, or a study to draw as it stands.")],
-    how: Annotated[str | None, typer.Option("--pick", metavar="HOW", help=f"By default the knee: {HOW_HELP}")] = None,
+    how: Annotated[str | None, typer.Option("--pick", metavar="HOW", help=f"{HOW_HELP} Default: knee.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A new or empty folder for the package.")] = None,
     changes: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help='Change a key of [drafting]: "rounding=R20".')

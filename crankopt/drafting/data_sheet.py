@@ -37,7 +37,7 @@ def data_pages(result: AsDrawn, heading: Heading, chosen: str, parts: Sequence[S
     flow.paragraph(yield_sentence(result))
     if result.made:
         flow.paragraph(
-            "Sizes scatter independently; a tolerance is three standard deviations. The scatter of the study's "
+            "Sizes scatter independently; a tolerance is three standard deviations. Any scatter under the study's "
             "[tolerances] is included. Density and errors of form are not."
         )
     compare("Variables", workshop.variables)

@@ -24,7 +24,7 @@ from crankopt.inputs.study import Study
 from crankopt.models.contract import Design
 
 PDF = "drawings.pdf"
-HOW_TO_GET_STEP = 'For STEP solids, install the extra: pip install "crankopt[step]"'
+HOW_TO_GET_STEP = 'For STEP solids, install crankopt with its extra "step", or: pip install build123d'
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What is gathered while a study is read: its problems, notes, units and files."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +22,7 @@ class Reading:
     file: str = ""
     lines: Mapping[str, int] = field(default_factory=dict)
     copies: Mapping[str, Path] = field(default_factory=dict)  # where a run folder keeps each named file
+    overridden: Collection[str] = ()  # parameters whose value is from the command line
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
@@ -34,6 +35,8 @@ class Reading:
         while nearest and nearest not in self.lines:
             nearest = nearest.rpartition(".")[0]
         file = f"{self.file} line {self.lines[nearest]}" if nearest else self.file
+        if (name := key.removeprefix("parameters.")) in self.overridden:
+            file, key = "", f"--set {name}"
         self.problems.append(Problem(", ".join(filter(None, (file, key, within))), cause, fix))
         if len(self.problems) >= _MOST_PROBLEMS:
             self.problems.append(Problem(self.file, "There may be more problems.", "Mend these first."))

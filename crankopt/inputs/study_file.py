@@ -40,7 +40,7 @@ def read_study(
     source = read_bytes(path, limits.STUDY_BYTES)
     text = decode(source, str(path))
     document = parse(text, str(path))
-    reading = Reading(path.parent, str(path), key_lines(text), copies or {})
+    reading = Reading(path.parent, str(path), key_lines(text), copies or {}, overrides or ())
     file = schema.shaped(reading, "", document, schema.StudyFile)
     search = sections.read_search(reading, file.search)
     drafting = DraftingSettings()
@@ -159,9 +159,6 @@ def _read_design(
     written = [(name, overrides.get(name, value)) for name, value in flattened(file.parameters)]
     written += [(name, value) for name, value in overrides.items() if name not in dict(written)]
     written = [(name, value) for name, value in written if name not in overrides or value != ""]
-    reading.lines = {
-        key: line for key, line in reading.lines.items() if key.removeprefix("parameters.") not in overrides
-    }
     ranges = list(flattened(file.variables, schema.Range.model_fields))
     if len(ranges) > limits.VARIABLES:
         reading.refuse("variables", f"A study has at most {limits.VARIABLES}.", "Fix some under [parameters].")

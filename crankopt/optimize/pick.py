@@ -17,6 +17,7 @@ Row = Mapping[str, Any]
 _FORMS = "Write knee, min:NAME, max:NAME, a design's number, or weights such as "
 _LEAST_BULGE = 0.05  # of an objective's span: a flatter front has no bend to speak of
 _NOISE = 1e-6  # of an objective's size: a smaller span is left by the search's last steps, and is no trade-off
+_WORTHWHILE = 0.02  # of an objective's span
 _TIE = 1e-9
 
 
@@ -111,8 +112,13 @@ def _scaled(values: np.ndarray) -> np.ndarray:
 
 
 def _end(question: Question, front: Rows, aim: Objective) -> int:
-    cost = aim.cost(np.asarray(front[aim.name], float))
-    return _least(front, (cost > cost.min()).astype(float), scaled_costs(question, front).sum(axis=1))
+    """The best design by one aim, unless it leads by mere noise and pays for that in the objectives."""
+    values = np.asarray(front[aim.name], float)
+    cost, total = aim.cost(values), scaled_costs(question, front).sum(axis=1)
+    exact = _least(front, (cost > cost.min()).astype(float), total)
+    noise = min(_NOISE * abs(values[exact]), 100 * _NOISE * np.ptp(cost))
+    as_good = _least(front, (cost > cost.min() + noise).astype(float), total)
+    return as_good if total[exact] - total[as_good] > _WORTHWHILE else exact
 
 
 def _least(front: Rows, *scores: np.ndarray) -> int:

@@ -10,10 +10,10 @@ import numpy as np
 
 from crankopt.inputs.question import Column, Constraint, Question, Unit
 from crankopt.inputs.study import Study, Tolerance
-from crankopt.models.contract import Design, Result, Status
+from crankopt.models.contract import Result, Status
 from crankopt.models.declarations import Number, declared
 from crankopt.models.kinds import NUMBER
-from crankopt.optimize.parallel import Designs, LocalEvaluator, size_of
+from crankopt.optimize.parallel import Designs, size_of
 from crankopt.optimize.scores import Scores
 from crankopt.store.parts import YIELD, YIELD_MARGIN
 
@@ -79,27 +79,6 @@ def yield_of(question: Question, scores: Scores) -> Yield:
     return Yield(share, low if share > 0 else 0.0, high if share < 1 else 1.0, count, broken)
 
 
-def design_yield(
-    study: Study, design: Design, tolerances: Sequence[Tolerance] | None = None, *, samples: int = 1024
-) -> Yield:
-    """The yield of a whole design, from other samples than those that a robust search has tuned it to."""
-    tolerances = study.tolerances if tolerances is None else tolerances
-    study = replace(study, parameters=design)
-    any_number = next(name for name, value in design.items() if isinstance(value, float))
-    nominal = one_design(study, design, [any_number])
-    made = as_made(study, nominal, tolerances, deviations(tolerances, samples, study.search.seed))
-    with LocalEvaluator(study, Study.evaluate) as evaluator:
-        parts = [
-            _scores(study, {name: values[rows] for name, values in made.items()}, result)
-            for rows, result in evaluator.results(made)
-        ]
-    return yield_of(study.question, Scores.joined(parts))
-
-
-def _scores(study: Study, designs: Designs, result: Result) -> Scores:
-    return Scores.of(study.question, {**designs, **result.outputs}, result.status != Status.OK, result.shortfall)
-
-
 @dataclass(frozen=True)
 class RobustSolver:
     """Adds each design's yield to its outputs. All designs share their samples, so the search sees no noise."""
@@ -131,7 +110,8 @@ class RobustSolver:
         solved, step = np.flatnonzero(result.status == Status.OK), max(1, _AT_ONCE // samples)
         for rows in (solved[start : start + step] for start in range(0, len(solved), step)):
             made = as_made(study, {name: each[rows] for name, each in designs.items()}, study.tolerances, self.offsets)
-            scores = _scores(study, made, study.evaluate(made))
+            solved = study.evaluate(made)
+            scores = Scores.of(study.question, {**made, **solved.outputs}, solved.status != Status.OK, solved.shortfall)
             worst = np.where(scores.failed, 1.0 + scores.shortfall, scores.excesses.max(axis=1)).reshape(-1, samples)
             shares[rows] = (worst <= 0).sum(axis=1) / samples
             margins[rows] = -np.partition(worst, needed - 1, axis=1)[:, needed - 1]

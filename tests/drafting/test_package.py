@@ -155,7 +155,7 @@ def test_without_build123d_a_line_says_how_to_get_solids(press, cli, monkeypatch
     monkeypatch.setattr(packages, "find_spec", lambda name: None)
     outcome = cli("draft", press())
     assert outcome.code == 0
-    assert 'pip install "crankopt[step]"' in outcome.out
+    assert 'extra "step", or: pip install build123d' in outcome.out
     assert cli("draft", press(), "--step").code == 2
 
 

@@ -8,11 +8,9 @@ import pytest
 import crankopt
 from crankopt.api.evaluate import read_designs
 from crankopt.errors import InputError
-from crankopt.inputs.study_file import read_study
 from crankopt.models import built_in
 from crankopt.models.batches import solve
 from crankopt.models.parts.contract import Shop
-from crankopt.optimize.scatter import design_yield
 from tests.driveline.drivelines import engine, pendulum, random_driveline
 
 MODEL = built_in("driveline")
@@ -73,10 +71,8 @@ def test_the_robust_tuning_differs_from_the_nominal_one(tmp_path):
     robust = STUDIES / "robust-absorber.toml"
     lines = robust.read_text(encoding="utf-8").splitlines()
     (nominal := tmp_path / "nominal.toml").write_text("\n".join(x for x in lines if not x.startswith("required_yield")))
-    study = read_study(robust)
-    best = [
-        crankopt.run(path, out=tmp_path / path.stem, jobs=1, report=False).front.iloc[0] for path in (nominal, robust)
-    ]
-    yields = [design_yield(study, study.design(row)).share for row in best]
+    runs = [crankopt.run(path, out=tmp_path / path.stem, jobs=1, report=False) for path in (nominal, robust)]
+    best = [run.front.iloc[0] for run in runs]
+    yields = [crankopt.tolerance(run, run.folder / "made", pick="knee", samples=1024).probability for run in runs]
     assert yields[0] < 0.65 < 0.97 < yields[1]
     assert best[1]["absorbers.weights.tuning_order"] > best[0]["absorbers.weights.tuning_order"] + 0.01

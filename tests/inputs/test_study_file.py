@@ -169,7 +169,7 @@ def test_set_changes_and_removes_parameters(cli, write):
     assert fluctuation(cli, write(), "--set", "flywheel_inertia=6 kg*m^2") < FLUCTUATION / 5
     swapped = fluctuation(cli, write(), "--set", "stroke_rate=", "--set", "motor_idle_speed=147.2854 rad/s")
     assert swapped == pytest.approx(FLUCTUATION, rel=1e-3)
-    assert "no unit" in cli("eval", write(), "--set", "rod_length=3").err
+    assert "--set rod_length\n  3 has no unit" in cli("eval", write(), "--set", "rod_length=3").err
 
 
 def test_eval_needs_a_value_for_each_variable(cli, write):

@@ -186,3 +186,10 @@ def test_a_spread_keeps_the_landmarks_and_leaves_no_gap(count):
     assert 0.9 * count <= len(kept) <= count
     assert {row["design"] for row in landmarks(AB, crowded).values()} <= set(crowded["design"][kept])
     assert np.diff(np.sort(x[kept])).max() < 4 / count
+
+
+def test_an_end_is_not_bought_dearly_for_a_lead_that_is_only_noise():
+    capped = front(a=[1.0, 1.0 + 1e-9, 2.0, 3.0, 9.0], b=[9.0, 5.0, 3.0, 2.0 + 1e-8, 2.0])
+    assert [pick(AB, capped, how)["design"] for how in ("min:a", "min:b", "max:a")] == [101, 103, 104]
+    close = front(a=[1.0, 1.0 + 1e-9, 3.0], b=[5.0 + 1e-9, 5.0, 2.0])
+    assert pick(AB, close, "min:a")["design"] == 100

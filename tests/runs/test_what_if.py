@@ -8,10 +8,9 @@ from scipy import stats
 
 import crankopt
 from crankopt import InputError
-from crankopt.inputs.study import Tolerance
 from crankopt.inputs.study_file import read_study
 from crankopt.optimize.driver import Setup
-from crankopt.optimize.scatter import design_yield, percent
+from crankopt.optimize.scatter import percent
 from crankopt.optimize.sensitivity import run_sensitivity
 from crankopt.optimize.sweep import run_sweep
 from crankopt.report.what_if_figures import sweep_figure
@@ -177,10 +176,10 @@ def test_scatter_and_yield_match_the_distribution(beam, tolerance, deviation, pr
 
 
 def test_made_designs_that_fail_count_against_the_yield(beam):
-    study = read_study(beam("load = np.where(load > 2, np.nan, load)"))
-    scatter = [Tolerance("load", 100.0, relative=False)]
-    assert design_yield(study, study.parameters, scatter).share == pytest.approx(0.5, abs=0.002)
-    assert design_yield(study, study.parameters, []).share == 1
+    scatter = '[tolerances]\nload = "100 N"\n'
+    assert crankopt.tolerance(beam(more=scatter)).probability == 1
+    failing = beam("load = np.where(load > 2, np.nan, load)", more=scatter)
+    assert crankopt.tolerance(failing).probability == pytest.approx(0.5, abs=0.002)
 
 
 def test_a_robust_search_backs_off_by_the_quantile_of_the_load(beam, cli):
