@@ -13,7 +13,7 @@ from crankopt.inputs.study import Study, Tolerance
 from crankopt.models.contract import Result, Status
 from crankopt.models.declarations import Number, declared
 from crankopt.models.kinds import NUMBER
-from crankopt.optimize.parallel import Designs, size_of
+from crankopt.optimize.parallel import Designs, part_of, size_of
 from crankopt.optimize.scores import Scores
 from crankopt.store.parts import YIELD, YIELD_MARGIN
 
@@ -109,9 +109,9 @@ class RobustSolver:
         shares, margins = np.full((2, len(result.status)), math.nan)
         solved, step = np.flatnonzero(result.status == Status.OK), max(1, _AT_ONCE // samples)
         for rows in (solved[start : start + step] for start in range(0, len(solved), step)):
-            made = as_made(study, {name: each[rows] for name, each in designs.items()}, study.tolerances, self.offsets)
-            solved = study.evaluate(made)
-            scores = Scores.of(study.question, {**made, **solved.outputs}, solved.status != Status.OK, solved.shortfall)
+            made = as_made(study, part_of(designs, rows), study.tolerances, self.offsets)
+            each = study.evaluate(made)
+            scores = Scores.of(study.question, {**made, **each.outputs}, each.status != Status.OK, each.shortfall)
             worst = np.where(scores.failed, 1.0 + scores.shortfall, scores.excesses.max(axis=1)).reshape(-1, samples)
             shares[rows] = (worst <= 0).sum(axis=1) / samples
             margins[rows] = -np.partition(worst, needed - 1, axis=1)[:, needed - 1]

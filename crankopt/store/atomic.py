@@ -9,7 +9,7 @@ UNFINISHED = ".*.tmp"  # readers of parquet folders skip names that begin with a
 _PATIENCE = 10.0  # seconds
 
 
-def write_atomically(path: Path, data: bytes | memoryview) -> None:
+def write_atomically(path: Path, data: bytes) -> None:
     """After a crash or on a full disk, the file is as it was before."""
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:

@@ -72,7 +72,7 @@ def write_table(path: Path, table: pa.Table) -> None:
         write_page_checksum=True,
         row_group_size=4 * PART_SIZE,
     )
-    write_atomically(path, sink.getbuffer())
+    write_atomically(path, sink.getvalue())
 
 
 def part_path(folder: Path, number: int) -> Path:
