@@ -45,7 +45,7 @@ def main(everything: bool) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         for path in paths:
             folder = Path(scratch, path.stem)
-            run = crankopt.run(path, folder, evaluations=None if everything else 1000, report=False).stored
+            run = crankopt.run(path, folder, evaluations=None if everything else 1000, report=False)._stored
             for label, row in landmarks(run.question, run.front).items():
                 if not everything and label != "knee":
                     continue

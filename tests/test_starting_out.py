@@ -45,3 +45,12 @@ def test_help_loads_no_numerical_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "sensitivity" in done.stdout
     assert [name for name in ("numpy", "pint", "pydantic") if name in done.stderr] == []
+
+
+def test_a_run_finishes_its_files_when_the_reader_of_its_output_has_left(tmp_path):
+    command = [sys.executable, "-m", "crankopt", "run", STUDIES[0], "--evaluations", "100"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 0
+    assert (tmp_path / "results" / STUDIES[0].stem / "report.html").is_file()

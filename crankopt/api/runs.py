@@ -25,26 +25,26 @@ class Run:
     """The results in a run folder, as they were when it was opened. All values are SI."""
 
     def __init__(self, stored: StoredRun) -> None:
-        self.stored = replace(stored, folder=stored.folder.absolute())
+        self._stored = replace(stored, folder=stored.folder.absolute())
 
     @property
     def folder(self) -> Path:
-        return self.stored.folder
+        return self._stored.folder
 
     @property
     def evaluations(self) -> pd.DataFrame:
         """Every design tried, in order."""
-        return self.stored.evaluations
+        return self._stored.evaluations
 
     @property
     def front(self) -> pd.DataFrame:
         """The feasible designs that no other beats in every objective."""
-        return self.stored.front
+        return self._stored.front
 
     @property
     def baseline(self) -> pd.Series | None:
         """The design in the study's [parameters], if it is complete."""
-        return self.stored.baseline
+        return self._stored.baseline
 
     def pick(self, how: How = "knee", where: str | Sequence[str] = ()) -> pd.Series:
         """One design: "knee", "min:NAME", "max:NAME", its number, or weights by objective.
@@ -53,7 +53,7 @@ class Run:
         """
         from crankopt.optimize.where import matching
 
-        question = self.stored.question
+        question = self._stored.question
         front = self.front[matching(question, self.front, [where] if isinstance(where, str) else where)]
         return pd.Series(pick(question, front, how, lambda: self.evaluations))
 
@@ -61,28 +61,28 @@ class Run:
         """The front as a matplotlib figure, by default over the objectives."""
         from crankopt.report.front_figure import front_figure
 
-        return front_figure(self.stored, x, y, color)
+        return front_figure(self._stored, x, y, color)
 
     def report(self, path: Place | None = None) -> Path:
         """Write the page for exploring the front, by default as report.html in the run folder."""
         from crankopt.report.page import write_report
 
-        return write_report([self.stored], None if path is None else Path(path))
+        return write_report([self._stored], None if path is None else Path(path))
 
     def draft(self, pick: How = "knee", out: Place | None = None, step: bool | None = None) -> "Package":
         """Write the drawing package of a design. If the study names a Python file, that file is run."""
         from crankopt.api.draft import draft_run
 
-        return draft_run(self.stored, pick, None if out is None else Path(out), step)
+        return draft_run(self._stored, pick, None if out is None else Path(out), step)
 
     def __repr__(self) -> str:
         sizes = f"{len(self.evaluations):,} evaluations, {len(self.front):,} on the front"
-        return f"<{type(self).__name__} {str(self.folder)!r}: {self.stored.record.state}, {sizes}>"
+        return f"<{type(self).__name__} {str(self.folder)!r}: {self._stored.record.state}, {sizes}>"
 
     def _repr_html_(self) -> str:
         from crankopt.report.notebook import notebook_html
 
-        return notebook_html(self.stored)
+        return notebook_html(self._stored)
 
 
 def run(

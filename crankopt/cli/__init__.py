@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from crankopt import __version__
-from crankopt.cli.console import BAD_INPUT, INTERRUPTED, announce_compilation, complain, prepare_streams
+from crankopt.cli.console import BAD_INPUT, INTERRUPTED, announce_compilation, complain, outlive_reader, prepare_streams
 from crankopt.errors import InputError, Problem
 
 _COMMANDS = ("new", "eval", "run", "front", "report", "draft", "sweep", "sensitivity", "tolerance", "models")
@@ -54,6 +54,7 @@ def program() -> None:
     """`main` as a process of its own. Its libraries make a million objects that live to the end, and the garbage
     collector would walk through them again and again, and once more at exit."""
     gc.set_threshold(100_000, 20, 20)
+    outlive_reader()
     try:
         main()
     finally:

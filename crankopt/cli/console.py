@@ -1,10 +1,12 @@
 """What the commands share to talk to people. Text is printed as it is, never as markup."""
 
 import codecs
+import errno
 import io
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from crankopt.errors import Problem
 from crankopt.physics import compilation_listeners
@@ -28,6 +30,24 @@ def prepare_streams() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="crankopt")
+
+
+class _Pipe(io.FileIO):
+    """Output whose reader may leave, as `| head` does. The command still writes its files and gives its status."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+                raise
+            return len(data)
+
+
+def outlive_reader() -> None:
+    if sys.stdout and not sys.stdout.isatty():
+        pipe = io.BufferedWriter(_Pipe(sys.stdout.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(pipe, sys.stdout.encoding, line_buffering=True)
 
 
 def announce_compilation() -> None:

@@ -1,6 +1,5 @@
 """`crankopt run`: search a study for its best designs."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -49,7 +48,6 @@ def command(
         _print_nearest(run)
     print(f"\nThe results are in {run.folder}")
     if not no_report:
-        sys.stdout.flush()
         from crankopt.report.page import write_report
 
         print(f"To explore them, open {write_report([run], study=study)}")

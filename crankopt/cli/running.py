@@ -60,7 +60,7 @@ def check_plot(path: Path | None) -> None:
 def print_places(figure: "Figure", run: "StoredRun", plot: Path | None) -> None:
     from crankopt.report.what_if_figures import save_with_run
 
-    print(f"\nThe results are in {run.folder}", flush=True)
+    print(f"\nThe results are in {run.folder}")
     print(f"The figure is {save_with_run(figure, run, plot)}")
 
 

@@ -20,7 +20,7 @@ STUDIES = sorted((Path(__file__).parents[2] / "studies").glob("*.toml"))
 
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_the_knee_and_the_ends_are_feasible_as_drawn(path, tmp_path):
-    run = crankopt.run(path, tmp_path / "run", evaluations=800, jobs=1, report=False).stored
+    run = crankopt.run(path, tmp_path / "run", evaluations=800, jobs=1, report=False)._stored
     study, designs = run.study(), landmarks(run.question, run.front)
     assert designs
     for label, row in designs.items():

@@ -59,7 +59,7 @@ def test_a_point_mass_cannot_be_made():
 
 def test_the_engine_study_cuts_the_peak_far_below_the_papers_175(tmp_path):
     run = crankopt.run(STUDIES / "engine-absorbers.toml", out=tmp_path / "run", evaluations=200, jobs=1, report=False)
-    study, lightest = run.stored.study(), run.front.iloc[0]
+    study, lightest = run._stored.study(), run.front.iloc[0]
     assert study.parameters["swing"] == "large"
     assert lightest["absorber_mass"] < 1
     assert run.front["shaft_torque_amplitude"].max() < 175

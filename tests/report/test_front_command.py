@@ -105,10 +105,10 @@ def test_a_wide_table_goes_on_below_in_a_narrow_terminal(run_of, capsys, monkeyp
     run = run_of("four")
     monkeypatch.setenv("COLUMNS", "50")
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    print_listing(run.stored.question, run.front[:3])
+    print_listing(run._stored.question, run.front[:3])
     out = capsys.readouterr().out
     assert max(map(len, out.splitlines())) < 50
-    assert all(name in out for name in run.stored.question.columns)
+    assert all(name in out for name in run._stored.question.columns)
 
 
 def test_a_run_that_is_still_going_opens_and_is_left_alone(cli, run_of, tmp_path):

@@ -25,7 +25,7 @@ def data_of(path):
 
 @pytest.mark.parametrize(("case", "tolerance"), [("two", 1e-9), ("three", 1e-9), ("four", 0.03)])
 def test_convergence_is_the_hypervolume_of_the_designs_so_far(run_of, case, tolerance):
-    run = run_of(case).stored
+    run = run_of(case)._stored
     (progress,) = convergence.progress([run])
 
     def costs(rows):
@@ -39,13 +39,13 @@ def test_convergence_is_the_hypervolume_of_the_designs_so_far(run_of, case, tole
 
 def test_with_one_objective_convergence_is_the_best_so_far(run_of):
     run = run_of("one")
-    (progress,) = convergence.progress([run.stored])
+    (progress,) = convergence.progress([run._stored])
     best = run.evaluations.cost.where(run.evaluations.feasible, np.inf).cummin()
     assert progress.values.tolist() == best[progress.evaluations - 1].tolist()
 
 
 def test_an_unsettled_search_is_told_to_go_on(run_of):
-    run = run_of("two").stored
+    run = run_of("two")._stored
     check = trust.convergence(run, convergence.Progress(np.ones(1), np.ones(1), 0.04))
     assert check.level == "look" and "4\u00a0%" in check.verdict and "--evaluations 1200" in check.verdict
 
@@ -53,13 +53,13 @@ def test_an_unsettled_search_is_told_to_go_on(run_of):
 def test_failures_and_limits_are_counted(run_of):
     run = run_of("two")
     failed = (run.evaluations.status == "failed").sum()
-    assert failed and [row[1] for row in trust.failures(run.stored).rows] == [str(failed)] * 2
-    assert any(row[0] == "height at its max, 140 mm" for row in trust.limits(run.stored).rows)
-    assert trust.limits(run_of("none").stored).rows == [("stress ≤ 2 MPa", "100\u00a0%")]
+    assert failed and [row[1] for row in trust.failures(run._stored).rows] == [str(failed)] * 2
+    assert any(row[0] == "height at its max, 140 mm" for row in trust.limits(run._stored).rows)
+    assert trust.limits(run_of("none")._stored).rows == [("stress ≤ 2 MPa", "100\u00a0%")]
 
 
 def test_the_accuracy_check_finds_a_wrong_number(run_of):
-    run = run_of("crank-press").stored
+    run = run_of("crank-press")._stored
     assert trust.accuracy(run, run.study()).level == "good"
     name = run.question.objectives[0].name
     wrong = dataclasses.replace(run, front=run.front.assign(**{name: 1.02 * run.front[name]}))
@@ -68,7 +68,7 @@ def test_the_accuracy_check_finds_a_wrong_number(run_of):
 
 
 def test_thinning_keeps_the_ends_the_knee_and_the_baseline(run_of, monkeypatch):
-    run = run_of("two").stored
+    run = run_of("two")._stored
     monkeypatch.setattr(page_designs, "_MOST_DESIGNS", 80)
     data = page_data([run], None)
     numbers = unpacked(data["designs"]["number"], "<i4")
@@ -78,7 +78,7 @@ def test_thinning_keeps_the_ends_the_knee_and_the_baseline(run_of, monkeypatch):
 
 
 def test_rows_keep_their_own_values_where_a_live_run_skips_numbers(run_of):
-    run = run_of("two").stored
+    run = run_of("two")._stored
     kept = run.evaluations.design.isin([0, *run.front.design]) | (run.evaluations.design % 3 == 0)
     data = page_data([dataclasses.replace(run, evaluations=run.evaluations[kept].reset_index(drop=True))], None)
     numbers, masses = unpacked(data["designs"]["number"], "<i4"), unpacked(data["columns"][0]["si"], "<f8")

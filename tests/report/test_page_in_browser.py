@@ -16,7 +16,7 @@ from crankopt.report.page import write_report
 
 @pytest.fixture
 def page_of(run_of, visit, tmp_path):
-    return lambda *names: visit(write_report([run_of(name).stored for name in names], tmp_path / "report.html"))
+    return lambda *names: visit(write_report([run_of(name)._stored for name in names], tmp_path / "report.html"))
 
 
 def count(page):
@@ -174,7 +174,7 @@ def test_the_selection_exports_as_the_command_does(page_of, run_of, cli):
 def test_titles_and_names_stay_text(page_of, run_of):
     page = page_of("hostile")
     page.select_option("#axis-colour", label="material")
-    assert page.inner_text("h1") == page.title() == run_of("hostile").stored.question.title
+    assert page.inner_text("h1") == page.title() == run_of("hostile")._stored.question.title
     assert "<b>bold</b>" in page.inner_text("#legend") and "<b>bold</b>" in page.inner_text("#table")
     assert page.evaluate("window.ran") is None and page.locator("img").count() == 0
 
@@ -191,7 +191,7 @@ def test_titles_and_names_stay_text(page_of, run_of):
 )
 def test_every_kind_of_front_gives_a_page(page_of, run_of, case, answer):
     run, page = run_of(case), page_of(case)
-    leader = run.pick() if len(run.front) else run.stored.nearest(1).iloc[0]
+    leader = run.pick() if len(run.front) else run._stored.nearest(1).iloc[0]
     assert answer in page.inner_text(".answer")
     assert page.inner_text("#chosen h2") == f"Design {leader.design}"
     assert count(page) > 20
@@ -199,7 +199,7 @@ def test_every_kind_of_front_gives_a_page(page_of, run_of, case, answer):
 
 @pytest.mark.parametrize(("query", "answer"), [("design < 0", "stored yet"), ("status != 'ok'", "could be solved")])
 def test_a_run_without_a_solved_design_gives_a_page(run_of, visit, tmp_path, query, answer):
-    run = run_of("two").stored
+    run = run_of("two")._stored
     bare = dataclasses.replace(run, evaluations=run.evaluations.query(query), front=run.front[:0], baseline=None)
     page = visit(write_report([bare], tmp_path / "report.html"))
     assert answer in page.inner_text(".answer") and "no feasible design" in page.inner_text("#check-convergence")
@@ -238,7 +238,7 @@ def test_a_thinned_page_says_so(page_of, monkeypatch):
 @pytest.mark.parametrize("model", BUILT_IN)
 def test_each_built_in_model_shows_its_curves(page_of, run_of, model):
     run, page = run_of(model), page_of(model)
-    study = run.stored.study()
+    study = run._stored.study()
     curves = study.model.curves(study.design(run.pick()), brief=True)
     titles = page.locator("#charts .chart:visible h3").all_inner_texts()
     assert curves.charts and all(any(title.startswith(chart.title) for title in titles) for chart in curves.charts)
@@ -257,7 +257,7 @@ def test_curves_are_the_chosen_designs_own_or_come_with_a_command(page_of, run_o
     assert page.locator("#charts .chart:visible").count() == 0
 
     page.click(".missing .link")
-    study, nearest = run.stored.study(), run.pick(page.inner_text("#chosen h2").split()[1])
+    study, nearest = run._stored.study(), run.pick(page.inner_text("#chosen h2").split()[1])
     line = study.model.curves(study.design(nearest), brief=True).charts[0].lines[0]
     drawn = page.evaluate("""() => {
         const { strokes } = [...chartPanels.values()].find(({ box }) => !box.hidden && box.style.order === "0");

@@ -55,7 +55,7 @@ def test_the_model_reaches_the_workers_and_gives_the_same_rows(beam, cluster, tm
     parents = {int(path.stem) for path in Path().glob("*.parent")}
     assert parents
     assert os.getpid() not in parents
-    assert len(remote.stored.reasons()) == 2
+    assert len(remote._stored.reasons()) == 2
     assert_frame_equal(remote.evaluations, run(study, "local").evaluations, check_exact=True)
     assert not any(psutil.Process(worker.pid).children() for worker in cluster.workers.values())
 
@@ -79,7 +79,7 @@ def test_a_killed_worker_loses_nothing(beam, cluster, tmp_path):
     study = beam(kill, more=NSGA2)
     remote = run(study, "remote", cluster=cluster.scheduler_address)
     assert Path(marker).exists()
-    assert remote.stored.counts == {"ok": 300}
+    assert remote._stored.counts == {"ok": 300}
     assert_frame_equal(remote.evaluations, run(study, "local").evaluations, check_exact=True)
 
 

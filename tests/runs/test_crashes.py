@@ -84,7 +84,7 @@ def test_ctrl_c_loses_nothing_and_resumes_to_the_same_rows(beam, cli, stop_after
     outcome = cli("run", study)
     assert (outcome.code, "the same command goes on" in outcome.err) == (130, True)
     broken = crankopt.load("results/beam")
-    assert broken.stored.record.state == "interrupted"
+    assert broken._stored.record.state == "interrupted"
     assert_frame_equal(pd.read_parquet("results/beam/front.parquet"), broken.front)
     stop_after("inf")
     assert_frame_equal(run(study).evaluations, unbroken.evaluations, check_exact=True)
@@ -99,12 +99,12 @@ def test_a_live_run_is_locked_and_readable_and_a_kill_resumes(beam, cli, start, 
     wait_until(lambda: stored("results/beam") > 3)
     second = cli("run", study)
     assert (second.code, "Another run is writing" in second.err) == (2, True)
-    assert crankopt.load("results/beam").stored.record.state == "running"
+    assert crankopt.load("results/beam")._stored.record.state == "running"
     time.sleep(random.Random(algorithm).random())
     workers = psutil.Process(process.pid).children()
     process.kill()
     process.wait()
-    assert crankopt.load("results/beam").stored.record.state == "interrupted"
+    assert crankopt.load("results/beam")._stored.record.state == "interrupted"
     assert 3 < len(pd.read_parquet("results/beam/evaluations")) < 300
     assert_frame_equal(run(study).evaluations, run(study, out="unbroken").evaluations, check_exact=True)
     assert all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in workers)
@@ -125,7 +125,7 @@ def test_a_design_that_hangs_holds_back_no_other(beam, start):
 def test_a_batch_model_that_crashed_the_run_is_isolated_next_time(beam, start):
     study = beam("if np.any(width == 40):\n    os._exit(5)", more='algorithm = "nsga2"')
     assert start(study).wait() == 5
-    assert run(study).stored.counts == {"ok": 299, "failed": 1}
+    assert run(study)._stored.counts == {"ok": 299, "failed": 1}
 
 
 @pytest.mark.parametrize("room", range(8))
@@ -142,7 +142,7 @@ def test_a_full_disk_at_any_write_leaves_a_run_that_resumes(beam, cli, monkeypat
     assert (outcome.code, "No space left" in outcome.err) == (2, True)
     assert not list(Path("results").rglob("*.tmp"))
     if room:
-        assert crankopt.load("results/beam").stored.record.state == "interrupted"
+        assert crankopt.load("results/beam")._stored.record.state == "interrupted"
     resumed = run(study)
     assert resumed.folder.name == "beam"
     assert_frame_equal(resumed.evaluations, run(study, out="unbroken").evaluations, check_exact=True)
@@ -228,7 +228,7 @@ def test_a_record_that_cannot_be_read_is_explained_and_left_alone(beam, cli, tex
 def test_the_sample_of_format_1_opens_and_goes_on(tmp_path):
     folder = shutil.copytree(SAMPLE, tmp_path / "sample")
     sample = crankopt.load(folder)
-    assert sample.stored.counts == {"ok": 55, "failed": 5}
+    assert sample._stored.counts == {"ok": 55, "failed": 5}
     assert_frame_equal(sample.front, pd.read_parquet(folder / "front.parquet"))
     assert (sample.baseline["material"], sample.baseline["mass"]) == ("steel", pytest.approx(18.84))
     assert sample.pick("min:mass")["material"] == "aluminium"

@@ -77,7 +77,7 @@ def test_a_fault_fails_its_design_alone(beam, cli, fault, vectorized, status, re
 
 def test_a_worker_that_is_killed_from_outside_costs_nothing(beam):
     once = f"{WRONG}\n    if not os.path.exists('died'):\n        open('died', 'w').close()\n        os._exit(9)"
-    assert run(beam(once + "\nprint('noise')", vectorized=False, edits=FEW)).stored.counts == {"ok": 12}
+    assert run(beam(once + "\nprint('noise')", vectorized=False, edits=FEW))._stored.counts == {"ok": 12}
     assert Path("died").exists()
 
 
@@ -88,10 +88,10 @@ def test_a_model_that_fails_everywhere_stops_early_and_may_try_again(beam, cli, 
     assert "os.environ['BEAM_LICENCE']" in outcome.err
     assert "own_model.py" not in outcome.err
     failed = crankopt.load("results/beam")
-    assert (failed.stored.record.state, len(failed.evaluations) < 2000) == ("failed", True)
+    assert (failed._stored.record.state, len(failed.evaluations) < 2000) == ("failed", True)
     monkeypatch.setenv("BEAM_LICENCE", "found")
     again = run(study)
-    assert (again.folder, again.stored.counts) == (failed.folder, {"ok": 300})
+    assert (again.folder, again._stored.counts) == (failed.folder, {"ok": 300})
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_modules_beside_the_file_are_part_of_the_study(beam):
         result = run(study, jobs=1)
         stresses[result.folder.name] = result.baseline["stress"]
     assert stresses == pytest.approx({"beam": 250e6 / 3, "beam-2": 500e6 / 3})
-    assert crankopt.load("results/beam").stored.study().evaluate({}).outputs["stress"] == pytest.approx(250e6 / 3)
+    assert crankopt.load("results/beam")._stored.study().evaluate({}).outputs["stress"] == pytest.approx(250e6 / 3)
 
 
 def test_a_model_that_changes_the_folder_or_its_arguments_does_no_harm(beam):

@@ -91,7 +91,7 @@ def test_nothing_feasible_names_what_blocks(beam, cli):
     assert "stress max 5 MPa: broken by 100 % of the solved designs" in outcome.out
     assert "area min" not in outcome.out
     assert cli("tolerance", "results/beam").code == 3
-    nearest = crankopt.load("results/beam").stored.nearest(3)
+    nearest = crankopt.load("results/beam")._stored.nearest(3)
     assert nearest["violation"].is_monotonic_increasing
     assert (nearest[["width", "height"]].diff().abs().max(axis=1)[1:] > 0.001).all()
     assert pd.read_parquet("results/beam/front.parquet").empty
@@ -124,7 +124,7 @@ def test_comments_title_spelling_and_budget_keep_the_folder(beam):
     edits = {"model =": '# A remark\ntitle = "Балка"\nmodel =', '"2 kN"': '"2000 N"', "= 300": "= 500"}
     study = beam(edits=edits, more='time_limit = "1 h"\n[tolerances]\nwidth = "1 mm"')
     second = run(study)
-    assert (second.folder, second.stored.question.title) == (first.folder, "Балка")
+    assert (second.folder, second._stored.question.title) == (first.folder, "Балка")
     assert (second.folder / "study.toml").read_bytes() == study.read_bytes()
     assert_frame_equal(second.evaluations, run(study, out="unbroken").evaluations, check_exact=True)
     assert len(run(study, evaluations=100).evaluations) == 500
@@ -154,7 +154,7 @@ def test_an_edited_load_file_is_a_changed_study_and_the_copy_is_used(cli):
         Path("load.csv").write_text(f"height [mm],force [kN]\n0,0\n1,{force}\n2,0\n")
         folders.append(run("work/p.toml", evaluations=20).folder)
     assert [each.name for each in folders] == ["p", "p-2"]
-    assert crankopt.load(folders[0]).stored.study().parameters["load"][:, 1].max() == 50_000
+    assert crankopt.load(folders[0])._stored.study().parameters["load"][:, 1].max() == 50_000
 
 
 def test_a_moved_run_opens_without_running_code_and_can_go_on(beam):

@@ -80,7 +80,7 @@ def test_a_list_of_designs_may_name_any_parameter(beam, cli):
         assert words in outcome.err
     run = crankopt.load("results/beam-sweep")
     np.testing.assert_allclose(run.evaluations["stress"], [6 * 1500 / 0.04 / 0.0508**2, 6 * 3000 / 0.04 / 0.2032**2])
-    assert run.stored.study().design(run.pick(1))["load"] == 3000
+    assert run._stored.study().design(run.pick(1))["load"] == 3000
 
 
 def test_a_front_can_be_swept_as_a_frame_or_as_its_export(beam, cli):
