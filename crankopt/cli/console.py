@@ -23,7 +23,7 @@ def prepare_streams() -> None:
         assert isinstance(error, UnicodeEncodeError)
         character = error.object[error.start]
         name = unicodedata.name(character, "")
-        greek = name.rpartition(" ")[2].lower() if name.startswith("GREEK") else "?"
+        greek = name.rpartition(" ")[2].lower().replace("lamda", "lambda") if name.startswith("GREEK") else "?"
         return _PLAIN.get(character, greek), error.start + 1
 
     codecs.register_error("crankopt", spell)

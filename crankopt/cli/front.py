@@ -1,6 +1,5 @@
 """`crankopt front`: list, filter and choose the designs of a run."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -63,7 +62,6 @@ def command(
             note(f"{path} is not written: there is no design to put in it.")
         too_early_to_say = run.record.state == "running" and not len(run.evaluations) and how is None
         raise typer.Exit(0 if too_early_to_say else NOTHING_FEASIBLE)
-    sys.stdout.flush()
     for path in exports or ():
         export(run, path, front, picked)
         note(f"The export is in {path}")
