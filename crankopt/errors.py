@@ -27,6 +27,11 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+def refusal(cause: str, fix: str) -> InputError:
+    """The error for one value, whose place the caller knows and adds."""
+    return InputError(Problem("", cause, fix))
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The fix for an unknown name: the nearest known one, or else a list of them."""
     names = list(known)

@@ -13,9 +13,7 @@ from crankopt.inputs.parameters import complete, declarations_for, read_value
 from crankopt.inputs.reading import Reading
 from crankopt.inputs.study_file import read_model
 from crankopt.models.batches import solve
-from crankopt.models.contract import Design, Model, Status
-
-_LABELS = np.array([status.label for status in Status], dtype=object)
+from crankopt.models.contract import STATUS_LABELS, Design, Model, Status
 
 
 def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
@@ -31,8 +29,11 @@ def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
         reason = result.reasons.get(failed[0], Status.FAILED.meaning)
         warnings.warn(f"{len(failed)} of {len(result.status)} designs failed. The first: {reason}", stacklevel=2)
     if varied:
-        return {**result.outputs, "status": _LABELS[result.status]}
-    return {**{name: float(values[0]) for name, values in result.outputs.items()}, "status": _LABELS[result.status[0]]}
+        return {**result.outputs, "status": STATUS_LABELS[result.status]}
+    return {
+        **{name: float(values[0]) for name, values in result.outputs.items()},
+        "status": STATUS_LABELS[result.status[0]],
+    }
 
 
 def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Model, Design, dict[str, np.ndarray]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from crankopt.errors import InputError, Problem, suggest
+from crankopt.errors import InputError, refusal, suggest
 from crankopt.inputs import limits
 from crankopt.inputs.units import read_quantity, shown_unit
 from crankopt.models.kinds import ANGLE, LENGTH, Kind
@@ -40,7 +40,7 @@ def read_drafting(section: Mapping[str, Any]) -> DraftingSettings:
     for key, value in section.items():
         try:
             if key not in _READERS:
-                raise _error("This key is not known.", suggest(key, _READERS))
+                raise refusal("This key is not known.", suggest(key, _READERS))
             values[key] = _READERS[key](value)
         except InputError as error:
             problems += [problem._replace(place=key) for problem in error.problems]
@@ -51,14 +51,10 @@ def read_drafting(section: Mapping[str, Any]) -> DraftingSettings:
     return DraftingSettings(replace(Practice(**values), inch=inch), title_block, dict(section))
 
 
-def _error(cause: str, fix: str) -> InputError:
-    return InputError(Problem("", cause, fix))
-
-
 def _choice(value: Any, options: Collection[str]) -> str:
     text = "-".join(str(value).casefold().split()).replace("aluminum", "aluminium")
     if text not in options:
-        raise _error(f'"{value}" is not a choice here.', suggest(text, options))
+        raise refusal(f'"{value}" is not a choice here.', suggest(text, options))
     return text
 
 
@@ -66,7 +62,7 @@ def _amount(value: Any, kind: Kind, least: float, most: float) -> float:
     amount, unit = read_quantity(value, kind)
     if not least * (1 - 1e-9) <= amount <= most:
         unit = unit or shown_unit(kind, {})
-        raise _error(f"{value} is out of range.", f"It must be from {unit.show(least)} to {unit.show(most)}.")
+        raise refusal(f"{value} is out of range.", f"It must be from {unit.show(least)} to {unit.show(most)}.")
     return amount
 
 
@@ -74,16 +70,16 @@ def _rounding(value: Any) -> float | str:
     if isinstance(value, str) and value.strip()[:1].isalpha():
         series = {name.casefold(): name for name in ("auto", "R10", "R20", "R40")}
         if value.strip().casefold() not in series:
-            raise _error(f'"{value}" is not a way to round.', 'Write a step such as "1 mm", or "R10", "R20" or "R40".')
+            raise refusal(f'"{value}" is not a way to round.', 'Write a step such as "1 mm", or "R10", "R20" or "R40".')
         return series[value.strip().casefold()]
     return _amount(value, LENGTH, 0.001 * MM, 100 * MM)
 
 
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | datetime.date):
-        raise _error("This needs a text.", "Put it in quotes.")
+        raise refusal("This needs a text.", "Put it in quotes.")
     if len(str(value)) > limits.VALUE_CHARACTERS:
-        raise _error(f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it.")
+        raise refusal(f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it.")
     return str(value).strip()
 
 

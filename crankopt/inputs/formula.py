@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from crankopt.errors import InputError, Problem, suggest
+from crankopt.errors import refusal, suggest
 from crankopt.inputs import limits
 from crankopt.inputs.numbers import tidy
 from crankopt.inputs.units import Dimension, kind_for, kind_of, measure
@@ -66,7 +66,7 @@ class Formula:
 def read_formula(text: str, names: Mapping[str, Kind], unit: str | None = None) -> Formula:
     """A formula over the named quantities. If it is given a `unit`, its result has to have that unit's dimension."""
     if len(text) > limits.FORMULA_CHARACTERS:
-        raise _error(f"A formula has at most {limits.FORMULA_CHARACTERS} characters.", "Split it into several.")
+        raise refusal(f"A formula has at most {limits.FORMULA_CHARACTERS} characters.", "Split it into several.")
     leaves: dict[str, Term] = {}
 
     def placeholder(token: re.Match[str]) -> str:
@@ -81,16 +81,14 @@ def read_formula(text: str, names: Mapping[str, Kind], unit: str | None = None) 
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(plain.strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise _error(f'"{text}" is not a formula.', "Check its brackets, and put * between factors.") from None
+        raise refusal(f'"{text}" is not a formula.', "Check its brackets, and put * between factors.") from None
     term = _term(tree, leaves, 0)
     kind = kind_for(term.dimension) if unit is None else kind_of(unit)
     if not measure(kind.unit).dimension.agrees_with(term.dimension):
-        raise _error(f'The formula gives {_unit(term)}, not "{unit}".', "Mend the unit, or give each constant its own.")
+        raise refusal(
+            f'The formula gives {_unit(term)}, not "{unit}".', "Mend the unit, or give each constant its own."
+        )
     return Formula(text, kind, term)
-
-
-def _error(cause: str, fix: str) -> InputError:
-    return InputError(Problem("", cause, fix))
 
 
 def _unit(term: Term) -> str:
@@ -104,21 +102,21 @@ def _leaf(token: re.Match[str], names: Mapping[str, Kind]) -> tuple[Term, str]:
             return Term(measure(names[name].unit).dimension, name), ""
         if name == "pi":
             return Term(_PLAIN, math.pi), ""
-        raise _error(f'"{name}" is not a number of this study.', suggest(name, names))
+        raise refusal(f'"{name}" is not a number of this study.', suggest(name, names))
     unit, rest = token["unit"] or "", ""
     for factor in re.finditer(r"[*/]([^\W\d]+)", unit):
         if factor[1] in names or factor[1] == "pi":
             unit, rest = unit[: factor.start()], unit[factor.start() :]
             break
     if (token["unit"] or "") in names:
-        raise _error(f'"{token[0]}" has no operator.', "Always put * between factors, and a unit in [brackets].")
+        raise refusal(f'"{token[0]}" has no operator.', "Always put * between factors, and a unit in [brackets].")
     scale, dimension = measure(token["bracketed"] or unit)
     return Term(dimension, float(token["number"]) * scale), rest
 
 
 def _term(node: ast.expr, leaves: Mapping[str, Term], depth: int) -> Term:
     if depth > limits.FORMULA_DEPTH:
-        raise _error(f"A formula nests at most {limits.FORMULA_DEPTH} operations.", "Split it into several.")
+        raise refusal(f"A formula nests at most {limits.FORMULA_DEPTH} operations.", "Split it into several.")
 
     def terms(*nodes: ast.expr) -> tuple[Term, ...]:
         return tuple(_term(each, leaves, depth + 1) for each in nodes)
@@ -139,7 +137,7 @@ def _term(node: ast.expr, leaves: Mapping[str, Term], depth: int) -> Term:
             return _power(*terms(node.left, node.right))
         case ast.Call(func=ast.Name(id=function_name), keywords=[]):
             return _call(function_name, terms(*node.args))
-    raise _error("The formula holds something other than arithmetic.", f"Use + - * / ^ and {', '.join(_FUNCTIONS)}.")
+    raise refusal("The formula holds something other than arithmetic.", f"Use + - * / ^ and {', '.join(_FUNCTIONS)}.")
 
 
 def _alike(function: Callable[..., Any], arguments: tuple[Term, ...]) -> Term:
@@ -147,13 +145,13 @@ def _alike(function: Callable[..., Any], arguments: tuple[Term, ...]) -> Term:
     for other in sized[1:]:
         if not other.dimension.agrees_with(sized[0].dimension):
             cause = f"The formula adds or compares {_unit(sized[0])} and {_unit(other)}."
-            raise _error(cause, "Give each constant its unit, as in 2.5 EUR/kg.")
+            raise refusal(cause, "Give each constant its unit, as in 2.5 EUR/kg.")
     return Term(sized[0].dimension, function, arguments)
 
 
 def _power(base: Term, exponent: Term) -> Term:
     if exponent.dimension:
-        raise _error(f"An exponent is a plain number, not {_unit(exponent)}.", "Divide it by a quantity of that unit.")
+        raise refusal(f"An exponent is a plain number, not {_unit(exponent)}.", "Divide it by a quantity of that unit.")
     if not base.dimension:
         return Term(_PLAIN, np.power, (base, exponent))
     try:
@@ -162,24 +160,24 @@ def _power(base: Term, exponent: Term) -> Term:
     except KeyError:
         power = math.nan
     if not abs(power) < 10:
-        raise _error(f"The power of {_unit(base)} must be a constant under 10.", "Divide by a quantity of that unit.")
+        raise refusal(f"The power of {_unit(base)} must be a constant under 10.", "Divide by a quantity of that unit.")
     return Term(_PLAIN.times(base.dimension, power), np.power, (base, exponent))
 
 
 def _call(name: str, arguments: tuple[Term, ...]) -> Term:
     if name not in _FUNCTIONS:
-        raise _error(f'"{name}" is not a function.', suggest(name, _FUNCTIONS))
+        raise refusal(f'"{name}" is not a function.', suggest(name, _FUNCTIONS))
     if name in _ALIKE:
         if len(arguments) < 2:
-            raise _error(f"{name} takes two values or more.", f"Write {name}(a, b).")
+            raise refusal(f"{name} takes two values or more.", f"Write {name}(a, b).")
         return _alike(_ALIKE[name], arguments)
     if len(arguments) != 1:
-        raise _error(f"{name} takes one value.", f"Write {name}(a), with a point as the decimal mark.")
+        raise refusal(f"{name} takes one value.", f"Write {name}(a), with a point as the decimal mark.")
     (argument,) = arguments
     if name == "abs":
         return Term(argument.dimension, np.abs, arguments)
     if name == "sqrt":
         return _power(argument, Term(_PLAIN, 0.5))
     if argument.dimension and not (name in _OF_ANGLE and argument.dimension == _ANGLE):
-        raise _error(f"{name} cannot take {_unit(argument)}.", "Divide by a quantity of that unit first.")
+        raise refusal(f"{name} cannot take {_unit(argument)}.", "Divide by a quantity of that unit first.")
     return Term(_ANGLE if name in _TO_ANGLE else _PLAIN, (_OF_ANGLE | _TO_ANGLE | _OF_NUMBER)[name], arguments)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, get_args
 
-from crankopt.errors import InputError, Problem
+from crankopt.errors import InputError, refusal
 from crankopt.inputs import schema
 from crankopt.inputs.parameters import check_range, read_text
 from crankopt.inputs.question import Constraint, Objective, Variable
@@ -18,14 +18,14 @@ from crankopt.models.kinds import NUMBER, TIME, Kind
 def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Parameter]) -> Variable:
     declaration = next((each for each in options if not isinstance(each, Table)), None)
     if declaration is None or (isinstance(declaration, Text) and not declaration.options):
-        raise _error("A table or a name cannot be a variable.", "Give it under [parameters].")
+        raise refusal("A table or a name cannot be a variable.", "Give it under [parameters].")
     form = "Write { min = ..., max = ... } or { choices = [...] }."
     span = _shaped(reading, f"variables.{name}", entry, schema.Range, form)
     if span.choices is not None and span.model_fields_set != {"choices"}:
-        raise _error("choices goes with no other key.", form)
+        raise refusal("choices goes with no other key.", form)
     if isinstance(declaration, Text):
         if span.choices is None:
-            raise _error("This is not a number.", f"Write {{ choices = {list(declaration.options)} }}.")
+            raise refusal("This is not a number.", f"Write {{ choices = {list(declaration.options)} }}.")
         return Variable(name, choices=tuple(dict.fromkeys(read_text(each, declaration) for each in span.choices)))
 
     def number(value: Any) -> float:
@@ -37,23 +37,23 @@ def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Par
         choices = tuple(sorted(set(map(number, span.choices))))
         return Variable(name, choices[0], choices[-1], choices=choices)
     if span.min is None or span.max is None:
-        raise _error("A range needs both min and max.", form)
+        raise refusal("A range needs both min and max.", form)
     low, high = number(span.min), number(span.max)
     _check_order(span, low, high)
     if span.scale == "log" and low <= 0:
-        raise _error("A logarithmic range cannot reach zero.", 'Raise min above zero, or remove scale = "log".')
+        raise refusal("A logarithmic range cannot reach zero.", 'Raise min above zero, or remove scale = "log".')
     step = None if span.step is None else read_quantity(span.step, declaration.kind)[0]
     if span.integer or declaration.integer:
         written = read_quantity(span.max, declaration.kind)[1] or read_quantity(span.min, declaration.kind)[1]
         one = written.scale if written else 1.0
         low, step = math.ceil(low / one - 1e-9) * one, one if step is None else step
         if low > high + 1e-9 * one or abs(step / one - round(step / one)) > 1e-9:
-            raise _error("The range or the step gives no whole numbers.", "Use whole numbers for min, max and step.")
+            raise refusal("The range or the step gives no whole numbers.", "Use whole numbers for min, max and step.")
     if step is not None:
         if not step > 1e-12 * (high - low) or step <= 0:
-            raise _error(f"The step {span.step} is too small.", "Use a step above zero, or remove it.")
+            raise refusal(f"The step {span.step} is too small.", "Use a step above zero, or remove it.")
         if step > (high - low) * (1 + 1e-9) > 0 and span.step is not None:
-            raise _error(f"The step {span.step} is larger than the range.", "Use a smaller step.")
+            raise refusal(f"The step {span.step} is larger than the range.", "Use a smaller step.")
         high = max(low, min(high, low + math.floor((high - low) / step + 1e-9) * step))
     return Variable(name, low, high, span.scale == "log", step)
 
@@ -63,7 +63,7 @@ def read_objective(reading: Reading, name: str, entry: Any, kind: Kind) -> Objec
     if isinstance(entry, str):
         sense = entry.strip().lower()
         if sense not in ("min", "max"):
-            raise _error(f'"{entry}" is not an aim.', form)
+            raise refusal(f'"{entry}" is not an aim.', form)
         return Objective(name, "min" if sense == "min" else "max")
     target = _shaped(reading, f"objectives.{name}", entry, schema.Target, form).target
     return Objective(name, "target", reading.quantity(name, target, kind))
@@ -82,7 +82,7 @@ def read_constraints(reading: Reading, name: str, entry: Any, kind: Kind) -> lis
 def read_tolerance(reading: Reading, name: str, entry: Any, options: Sequence[Parameter]) -> Tolerance:
     declaration = next((each for each in options if isinstance(each, Number) and not each.integer), None)
     if declaration is None:
-        raise _error("Only a continuous number can have a tolerance.", "Remove it.")
+        raise refusal("Only a continuous number can have a tolerance.", "Remove it.")
     entry = entry if isinstance(entry, dict) else {"plus_minus": entry}
     scatter = _shaped(reading, f"tolerances.{name}", entry, schema.Scatter, 'Write it like "0.1 mm" or "2 %".')
     value = scatter.plus_minus
@@ -90,7 +90,7 @@ def read_tolerance(reading: Reading, name: str, entry: Any, options: Sequence[Pa
     relative = isinstance(value, str) and value.endswith("%")
     spread = read_quantity(value, NUMBER if relative else declaration.kind)[0]
     if spread < 0 or (relative and spread >= 1):
-        raise _error(f"{value} is out of range.", "Give the ± value: above zero, and under 100 %.")
+        raise refusal(f"{value} is out of range.", "Give the ± value: above zero, and under 100 %.")
     return Tolerance(name, spread, relative, scatter.distribution)
 
 
@@ -118,13 +118,9 @@ def _algorithm(name: str) -> str:
     return known.get(letters, name)
 
 
-def _error(cause: str, fix: str) -> InputError:
-    return InputError(Problem("", cause, fix))
-
-
 def _shaped(reading: Reading, key: str, entry: Any, shape: type[schema.Shape], form: str) -> schema.Shape:
     if not isinstance(entry, dict) or not entry:
-        raise _error("This is not in the form that the section takes.", form)
+        raise refusal("This is not in the form that the section takes.", form)
     before = len(reading.problems)
     result = schema.shaped(reading, key, entry, shape)
     if len(reading.problems) > before:
@@ -134,4 +130,4 @@ def _shaped(reading: Reading, key: str, entry: Any, shape: type[schema.Shape], f
 
 def _check_order(span: schema.Limits, low: float, high: float) -> None:
     if low > high:
-        raise _error(f"min ({span.min}) is above max ({span.max}).", "Swap them, or check their units.")
+        raise refusal(f"min ({span.min}) is above max ({span.max}).", "Swap them, or check their units.")

@@ -52,6 +52,8 @@ class Status(IntEnum):
         return _STATUS_MEANINGS[self]
 
 
+STATUS_LABELS = np.array([status.label for status in Status], dtype=object)  # index it with an array of statuses
+
 _STATUS_MEANINGS = {
     Status.OK: "the design was solved",
     Status.STALLED: "the motor cannot keep the machine turning",

@@ -13,14 +13,12 @@ import numpy as np
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
-from crankopt.models.contract import Result, Status
+from crankopt.models.contract import STATUS_LABELS, Result, Status
 from crankopt.optimize.lookup import Lookup
 from crankopt.optimize.parallel import Designs, Evaluator, part_of, size_of
 from crankopt.optimize.scores import Scores
 from crankopt.store.parts import YIELD, YIELD_MARGIN, Rows, read_rows, schema_of
 from crankopt.store.writer import Writer
-
-_LABELS = np.array([status.label for status in Status], dtype=object)
 
 # A model is given up when this many designs have all failed, or the smaller number if they have taken a while.
 _HOPELESS, _HOPELESS_IF_SLOW, _A_WHILE = 200, 24, 15.0
@@ -55,7 +53,7 @@ class Ledger:
         self._scores = scores_of(question, stored, stored["status"] != "ok")
         self._next = int(stored["design"].max(initial=-1)) + 1
         self._gaps = np.setdiff1d(np.arange(self._next), stored["design"], assume_unique=True)
-        self._works = not np.isin(stored["status"], _LABELS[[Status.FAILED, Status.TIMED_OUT]]).all()
+        self._works = not np.isin(stored["status"], STATUS_LABELS[[Status.FAILED, Status.TIMED_OUT]]).all()
         self._failures: list[str] = []
         self._began = time.monotonic()
 
@@ -124,7 +122,7 @@ def rows_of(question: Question, designs: Designs, result: Result) -> tuple[Rows,
     reasons = np.full(len(failed), None, dtype=object)
     for row, reason in result.reasons.items():
         reasons[row] = reason.partition("\n")[0]
-    rows |= {"status": _LABELS[result.status], "feasible": scores.feasible, "violation": scores.violation}
+    rows |= {"status": STATUS_LABELS[result.status], "feasible": scores.feasible, "violation": scores.violation}
     return rows | {"reason": reasons}, scores_of(question, rows, failed) if YIELD in rows else scores
 
 
