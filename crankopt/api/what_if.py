@@ -55,10 +55,12 @@ def sweep(
     `outputs` are those that sweep.png shows.
     """
     checked = with_settings(read_study(Path(study)), seed)
-    shown = outputs_to_show(checked.question, _names(outputs))
+    named = _names(outputs)
     setup = setup_for(out, jobs, cluster)
-    stored = run_sweep(checked, setup, grid=grid, lhs=lhs, sobol=sobol, designs=designs, vary=_names(vary))
-    return _with_figure(stored, sweep_figure(stored, shown))
+    stored = run_sweep(
+        checked, setup, grid=grid, lhs=lhs, sobol=sobol, designs=designs, vary=_names(vary), outputs=named
+    )
+    return _with_figure(stored, sweep_figure(stored, outputs_to_show(checked, stored, named)))
 
 
 def sensitivity(

@@ -43,9 +43,18 @@ def command(
 
     running.check_plot(plot)
     study = with_settings(read_study(file), seed)
-    names = outputs_to_show(study.question, outputs or ())
     with shown(out, jobs, cluster) as setup:
-        run = run_sweep(study, setup, grid=_counts(grid), lhs=lhs, sobol=sobol, designs=designs, vary=vary or ())
+        run = run_sweep(
+            study,
+            setup,
+            grid=_counts(grid),
+            lhs=lhs,
+            sobol=sobol,
+            designs=designs,
+            vary=vary or (),
+            outputs=outputs or (),
+        )
+    names = outputs_to_show(study, run, outputs or ())
     running.print_counts(run)
     print()
     if len(run.evaluations) <= _LISTED:

@@ -21,8 +21,10 @@ from crankopt.optimize.search import Score, Stop, check_search, search
 from crankopt.optimize.space import Space
 from crankopt.optimize.stored_run import StoredRun, open_run
 from crankopt.store import parts
-from crankopt.store.folder import claimed, copy_inputs, fingerprint, places_for
-from crankopt.store.record import Record, RunKind, plain, versions, write_record
+from crankopt.store.fingerprint import Identity
+from crankopt.store.folder import claimed, copy_inputs, places_for
+from crankopt.store.format import Record
+from crankopt.store.record import plain, versions, write_record
 from crankopt.store.writer import Writer
 
 _LARGE = 100_000  # designs
@@ -58,11 +60,10 @@ class Setup:
 class Plan:
     """What a run does."""
 
-    kind: RunKind
+    identity: Identity
     algorithm: str
     question: Question
     budget: int
-    fingerprint: str
     ask: Callable[[Score], str]  # asks for every design, and says why it stopped
     solve: Solve = Study.evaluate
     baseline_is_first: bool = False
@@ -93,11 +94,10 @@ def run_search(study: Study, setup: Setup) -> StoredRun:
     question = robust.question(study.question) if robust else study.question
     inside = baseline is not None and bool(Space(question.variables).contains(baseline)[0])
     plan = Plan(
-        kind="search",
+        identity=Identity(study),
         algorithm=settings.algorithm,
         question=question,
         budget=settings.evaluations,
-        fingerprint=fingerprint(study),
         ask=lambda score: search(question, settings, score, baseline),
         solve=robust or Study.evaluate,
         baseline_is_first=inside,
@@ -138,7 +138,9 @@ def carry_out(study: Study, plan: Plan, setup: Setup) -> StoredRun:
             from crankopt.optimize.cluster import ClusterEvaluator
 
             evaluator = stack.enter_context(ClusterEvaluator(study, plan.solve, setup.cluster, setup.listener.warn))
-        folder, earlier = stack.enter_context(claimed(study, plan.kind, plan.fingerprint, setup.out))
+        folder, earlier = stack.enter_context(claimed(plan.identity, setup.out))
+        if earlier and earlier.state != "failed":
+            plan = _with_columns_of(earlier, plan, folder, setup.listener)
         record = _prepare(folder, study, plan, earlier, setup.listener)
         if record.state == "finished":
             setup.listener.note(f"{folder} holds this run already, with {sum(record.counts.values()):,} designs.")
@@ -152,16 +154,27 @@ def carry_out(study: Study, plan: Plan, setup: Setup) -> StoredRun:
         return _finish(folder, record)
 
 
+def _with_columns_of(earlier: Record, plan: Plan, folder: Path, listener: Listener) -> Plan:
+    """A folder keeps the columns that it was begun with, so that all of its parts stay alike and none is rewritten."""
+    columns = {name: plan.question.columns.get(name, column) for name, column in earlier.question.columns.items()}
+    if gained := [name for name in plan.question.columns if name not in columns]:
+        listener.warn(
+            f"{folder} was begun before the model gave {_some(gained)}, and has no place for them."
+            " To store them too, run into a new folder."
+        )
+    return replace(plan, question=replace(plan.question, columns=columns))
+
+
 def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, listener: Listener) -> Record:
     """Bring the folder up to date with the study, whose title, comments and budget may have changed."""
     record = Record(
-        kind=plan.kind,
+        kind=plan.identity.kind,
         algorithm=plan.algorithm,
         seed=study.search.seed,
         budget=plan.budget,
         started=datetime.now(UTC).isoformat(timespec="seconds"),
         versions=versions(),
-        fingerprint=plan.fingerprint,
+        fingerprint=plan.identity.fingerprint(plan.question, study.parameters),
         files=places_for(study.files),
         notes=[*study.notes, *plan.notes],
         parameters={name: plain(value) for name, value in study.parameters.items()},

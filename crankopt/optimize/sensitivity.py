@@ -25,7 +25,7 @@ def run_sensitivity(
     study: Study, setup: Setup, *, samples: int = 1024, outputs: Sequence[str] = (), vary: Sequence[str] = ()
 ) -> tuple[StoredRun, pd.DataFrame]:
     """The run, and a row of indices for each output and variable."""
-    space, names = space_of(study, vary), outputs_to_show(study.question, outputs)
+    space = space_of(study, vary)
     count = _power_of_two(whole_number("samples", samples, _FEWEST, limits.EVALUATIONS))
     check_size(count * (space.dimensions + 2), "Use fewer samples or variables.")
     notes = [f"Sobol indices need a power of two, so there are {count:,} samples."] * (count != samples)
@@ -33,7 +33,8 @@ def run_sensitivity(
     first, second = np.hsplit(stats.qmc.Sobol(2 * space.dimensions, rng=rng).random(count), 2)
     mixed = [np.where(np.arange(space.dimensions) == axis, second, first) for axis in range(space.dimensions)]
     designs = space.values(np.concatenate([first, second, *mixed]))
-    run, places = run_designs(study, designs, "sensitivity", "sobol", setup, notes)
+    run, places = run_designs(study, designs, "sensitivity", "sobol", setup, outputs, notes)
+    names = outputs_to_show(study, run, outputs)
 
     failed = (run.evaluations["status"] != "ok").to_numpy()[places].reshape(-1, count)
     values = run.evaluations[names].to_numpy()[places].T.reshape(len(names), -1, count)

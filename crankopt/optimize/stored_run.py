@@ -15,8 +15,9 @@ from crankopt.optimize.pareto import non_dominated
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space
 from crankopt.store.folder import STUDY, is_live
+from crankopt.store.format import Record
 from crankopt.store.parts import check_complete, read_rows, schema_of
-from crankopt.store.record import RECORD, Record, read_record
+from crankopt.store.record import RECORD, read_record
 
 _AT_BOUND = 1e-3  # of a variable's range
 _AT_LIMIT = 0.01  # of a constraint's limit

@@ -34,6 +34,7 @@ def run_sweep(
     sobol: int | None = None,
     designs: DesignList | None = None,
     vary: Sequence[str] = (),
+    outputs: Sequence[str] = (),
 ) -> StoredRun:
     given = {"grid": grid, "lhs": lhs, "sobol": sobol, "designs": designs}
     methods = [name for name, value in given.items() if value is not None]
@@ -52,7 +53,7 @@ def run_sweep(
             count = whole_number(method, given[method] if methods else _USUAL_SAMPLE, 1, limits.EVALUATIONS)
             points = _sample(space, method, count, study.search.seed)
         rows = space.values(points)
-    run, places = run_designs(study, rows, "sweep", method, setup, notes)
+    run, places = run_designs(study, rows, "sweep", method, setup, outputs, notes)
     if repeats := len(places) - len(run.evaluations):
         setup.listener.note(f"{repeats:,} of the {len(places):,} designs repeat others. Each is stored once.")
     return run

@@ -61,10 +61,11 @@ def design_in(source: Path, how: How | None) -> Study:
 
 
 def run_tolerance(study: Study, setup: Setup, *, samples: int = 4096, outputs: Sequence[str] = ()) -> Scatter:
-    names, tolerances = outputs_to_show(study.question, outputs), study.tolerances
+    tolerances = study.tolerances
     offsets = deviations(tolerances, whole_number("samples", samples, 8, limits.EVALUATIONS), study.search.seed)
     nominal = one_design(study, study.parameters, [each.name for each in tolerances])
-    run, places = run_designs(study, as_made(study, nominal, tolerances, offsets), "tolerance", "sobol", setup)
+    run, places = run_designs(study, as_made(study, nominal, tolerances, offsets), "tolerance", "sobol", setup, outputs)
+    names = outputs_to_show(study, run, outputs)
     made = run.evaluations.iloc[places]
     solved = (made["status"] == "ok").to_numpy()
     assert run.baseline is not None

@@ -15,19 +15,26 @@ from crankopt.optimize.parallel import Designs, part_of, size_of
 from crankopt.optimize.search import Score, Stop
 from crankopt.optimize.space import Space, is_text
 from crankopt.optimize.stored_run import StoredRun
-from crankopt.store.folder import fingerprint
-from crankopt.store.record import RunKind
+from crankopt.store.fingerprint import Identity
+from crankopt.store.format import RunKind
 
 _AT_ONCE = 50_000
 
 
 def run_designs(
-    study: Study, designs: Designs, kind: RunKind, method: str, setup: Setup, notes: Sequence[str] = ()
+    study: Study,
+    designs: Designs,
+    kind: RunKind,
+    method: str,
+    setup: Setup,
+    outputs: Sequence[str],
+    notes: Sequence[str] = (),
 ) -> tuple[StoredRun, np.ndarray]:
     """The run, and where each design is in its evaluations: one that is listed twice is solved and stored once.
 
-    Variables that the designs leave out keep their values in [parameters].
+    Variables that the designs leave out keep their values in [parameters]. `outputs` are those asked for by name.
     """
+    _check_outputs(study.question, outputs)
     question = _question_for(study, designs)
     designs = {each.name: _column(study, designs, each.name) for each in question.variables}
     firsts = np.sort(np.unique(keys_of(question.variables, designs), return_index=True)[1])
@@ -38,7 +45,7 @@ def run_designs(
             score(part_of(distinct, slice(start, start + _AT_ONCE)))
         return Stop.BUDGET
 
-    plan = Plan(kind, method, question, len(firsts), fingerprint(study, [kind, distinct]), ask, notes=notes)
+    plan = Plan(Identity(study, kind, distinct, outputs), method, question, len(firsts), ask, notes=notes)
     run = carry_out(study, plan, setup)
     stored = {name: run.evaluations[name].to_numpy() for name in designs}
     return run, Lookup(question.variables, stored).positions(designs)
@@ -80,16 +87,25 @@ def space_of(study: Study, names: Sequence[str]) -> Space:
     return space
 
 
-def outputs_to_show(question: Question, names: Sequence[str]) -> list[str]:
-    """The named outputs; or else those that the study asks about; or else all."""
+def outputs_to_show(study: Study, run: StoredRun, names: Sequence[str]) -> list[str]:
+    """The named outputs; or else those that the study asks about; or else all that the run has stored."""
+    question = study.question
+    outputs = [name for name in _outputs(question) if name in run.question.columns]
+    asked = [each.name for each in question.objectives] + [each.name for each in question.constraints]
+    return list(dict.fromkeys(names or [name for name in asked if name in outputs] or outputs))
+
+
+def _outputs(question: Question) -> list[str]:
     variables = {each.name for each in question.variables}
+    return [name for name in question.columns if name not in variables]
+
+
+def _check_outputs(question: Question, names: Sequence[str]) -> None:
     texts = {each.name for each in question.variables if is_text(each)}
-    outputs = [name for name in question.columns if name not in variables]
     for name in names:
         if name not in question.columns or name in texts:
-            raise InputError(Problem(f"output {name}", "The study has no such output.", suggest(name, outputs)))
-    asked = [each.name for each in question.objectives] + [each.name for each in question.constraints]
-    return list(dict.fromkeys(names or [name for name in asked if name not in variables] or outputs))
+            fix = suggest(name, _outputs(question))
+            raise InputError(Problem(f"output {name}", "The study has no such output.", fix))
 
 
 def check_size(count: int, fix: str) -> None:

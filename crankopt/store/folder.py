@@ -1,22 +1,19 @@
 """Which folder a study runs in, its lock, and its copies of the input."""
 
-import hashlib
-import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study import Study
 from crankopt.store.atomic import UNFINISHED, write_atomically
+from crankopt.store.fingerprint import Identity
+from crankopt.store.format import Record
 from crankopt.store.parts import FRONT, PARTS
-from crankopt.store.record import RECORD, Record, read_record
+from crankopt.store.record import RECORD, read_record
 
 STUDY = "study.toml"
 _RESULTS = Path("results")
@@ -25,43 +22,11 @@ _OTHER_FILES = "files"
 _TAKEN = (STUDY, RECORD, PARTS, FRONT, _LOCK, _OTHER_FILES, "report.html", "sensitivity.csv", "tolerance.csv")
 
 
-def fingerprint(study: Study, plan: Any = None) -> str:
-    """A hash of all that decides the rows: not comments, title, spelling of units, [drafting] or when to stop.
-
-    `plan` stands for the designs of a run that is not a search.
-    """
-    question, search = study.question, study.search
-    robust = plan is None and search.required_yield
-    settings = asdict(search) | dict.fromkeys(("evaluations", "time_limit", "stagnation"))
-    settings = {name: value for name, value in settings.items() if value is not None}
-    facts = {
-        "model": study.model.name,
-        "parameters": study.parameters,
-        "members": list(dict.fromkeys(name.rpartition(".")[0] for name in study.parameters if "." in name)),
-        "columns": {name: column.kind.unit for name, column in question.columns.items()},
-        "variables": [asdict(each) for each in question.variables],
-        "objectives": [asdict(each) for each in question.objectives],
-        "constraints": [asdict(each) for each in question.constraints],
-        "derived": {name: "".join(formula.text.split()) for name, formula in study.derived.items()},
-        "tolerances": [asdict(each) for each in study.tolerances] if robust else [],
-        "search": settings if plan is None else search.timeout,
-        "files": sorted(_digest(data) for data in study.files.values()),
-        "plan": plan,
-    }
-    return _digest(json.dumps(facts, sort_keys=True, default=_digest).encode())
-
-
-def _digest(data: bytes | np.ndarray) -> str:
-    if isinstance(data, np.ndarray):
-        data = repr(data.tolist()).encode() if data.dtype == object else data.astype("<f8").tobytes()
-    return hashlib.sha256(data).hexdigest()
-
-
 @contextmanager
-def claimed(study: Study, kind: str, mark: str, out: Path | None) -> Iterator[tuple[Path, Record | None]]:
-    """The locked folder for a study with the fingerprint `mark`, and its record if it is resumed."""
-    for folder in [out] if out else _candidates(study, kind, mark):
-        if out is None and not _is_free(folder) and _fingerprint_in(folder) != mark:
+def claimed(identity: Identity, out: Path | None) -> Iterator[tuple[Path, Record | None]]:
+    """The locked folder for a run, and its record if it is resumed."""
+    for folder in [out] if out else _candidates(identity):
+        if out is None and not _is_free(folder) and not _holds(folder, identity):
             continue
         if not (_is_free(folder) or (folder / RECORD).is_file()):
             cause = "This holds other files, and no run." if folder.is_dir() else "This is a file."
@@ -69,7 +34,7 @@ def claimed(study: Study, kind: str, mark: str, out: Path | None) -> Iterator[tu
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
             record = read_record(folder) if (folder / RECORD).exists() else None
-            if record is None or record.fingerprint == mark:
+            if record is None or identity.matches(record):
                 for leftover in (*folder.glob(UNFINISHED), *(folder / PARTS).glob(UNFINISHED)):
                     leftover.unlink()
                 yield folder, record
@@ -78,22 +43,23 @@ def claimed(study: Study, kind: str, mark: str, out: Path | None) -> Iterator[tu
     raise InputError(Problem(str(out), cause, "Results are never overwritten. Name another folder, or none."))
 
 
-def _candidates(study: Study, kind: str, mark: str) -> Iterator[Path]:
+def _candidates(identity: Identity) -> Iterator[Path]:
     """A folder that holds this run already, and then name, name-2, name-3, ..."""
+    study, kind = identity.study, identity.kind
     name = study.path.stem.strip(" .") or "study"
     name = name if kind == "search" else f"{name}-{kind}"
     taken = [each for each in _RESULTS.glob("*") if re.fullmatch(rf"{re.escape(name)}(-\d+)?", each.name)]
     home = [study.path.parent] if study.path.name == STUDY else []  # a run's own copy resumes it wherever it is
-    yield from (folder for folder in (*home, *sorted(taken)) if _fingerprint_in(folder) == mark)
+    yield from (folder for folder in (*home, *sorted(taken)) if _holds(folder, identity))
     yield _RESULTS / name
     yield from (_RESULTS / f"{name}-{number}" for number in range(2, 2**31))
 
 
-def _fingerprint_in(folder: Path) -> str | None:
+def _holds(folder: Path, identity: Identity) -> bool:
     try:
-        return read_record(folder).fingerprint
+        return identity.matches(read_record(folder))
     except InputError:
-        return None
+        return False
 
 
 def _is_free(folder: Path) -> bool:

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from crankopt.store.format import Record
 from crankopt.store.parts import PART_SIZE, Rows, as_table, part_path, read_part, schema_of, write_table
-from crankopt.store.record import Record, write_record
+from crankopt.store.record import write_record
 
 _INTERVAL = 1.0  # seconds between writes
 _WAIT = 2.0  # seconds for which rows wait for earlier ones, before they are stored with a gap
@@ -69,7 +70,7 @@ class Writer:
         with self._writing:
             if not (chunks := self._due()):
                 return
-            rows = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self._schema.names}
+            rows = {name: np.concatenate([_column(chunk, name) for chunk in chunks]) for name in self._schema.names}
             table, numbers = as_table(self._schema, rows), rows["design"] // PART_SIZE
             counts = Counter(self._record.counts)
             for number in np.unique(numbers).tolist():
@@ -100,3 +101,8 @@ class Writer:
                 table = table.sort_by("design")
         write_table(path, table)
         self._last = {number: table}
+
+
+def _column(rows: Rows, name: str) -> np.ndarray:
+    """A folder that an earlier release began may have an output that the model no longer gives for this machine."""
+    return rows[name] if name in rows else np.full(len(rows["design"]), np.nan)

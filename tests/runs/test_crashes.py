@@ -22,7 +22,6 @@ from crankopt.optimize import driver
 from crankopt.store import parts, writer
 
 ONE_OBJECTIVE = {'stress = "min"\n': ""}
-SAMPLE = Path(__file__).with_name("format-1")
 
 # The model counts its designs, and is interrupted as by Ctrl-C when their number passes BEAM_STOP.
 COUNTED = """
@@ -222,19 +221,6 @@ def test_a_record_that_cannot_be_read_is_explained_and_left_alone(beam, cli, tex
         assert (outcome.code, words in outcome.err) == (2, True)
     assert run("beam.toml", evaluations=5).folder.name == "beam-2"
     assert record.read_text() == text
-
-
-@pytest.mark.filterwarnings("ignore:.*(another path|was begun by)")
-def test_the_sample_of_format_1_opens_and_goes_on(tmp_path):
-    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
-    sample = crankopt.load(folder)
-    assert sample._stored.counts == {"ok": 55, "failed": 5}
-    assert_frame_equal(sample.front, pd.read_parquet(folder / "front.parquet"))
-    assert (sample.baseline["material"], sample.baseline["mass"]) == ("steel", pytest.approx(18.84))
-    assert sample.pick("min:mass")["material"] == "aluminium"
-    longer = run(folder / "study.toml", out=folder, evaluations=80)
-    assert len(longer.evaluations) == 80
-    assert_frame_equal(longer.evaluations[:60], sample.evaluations, check_exact=True)
 
 
 def test_an_installation_that_cannot_be_written_runs_on_an_ascii_pipe(beam, tmp_path):

@@ -15,7 +15,7 @@ from crankopt.optimize.sensitivity import run_sensitivity
 from crankopt.optimize.sweep import run_sweep
 from crankopt.report.what_if_figures import sweep_figure
 
-SAMPLE = Path(__file__).with_name("format-1") / "study.toml"
+SAMPLE = Path(__file__).parents[1] / "released/format-1/own-model/study.toml"
 WIDTH = 'width = { min = "10 mm", max = "60 mm" }'
 LOAD = '[tolerances]\nload = "30 %"\n'
 
