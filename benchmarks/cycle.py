@@ -21,8 +21,8 @@ import crankopt
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT))
 
-from tests.press import in_time  # noqa: E402
-from tests.press.designs import machine_of, one_of, reference, study_sample  # noqa: E402
+from tests.models.driven import in_time  # noqa: E402
+from tests.models.driven.designs import machine_of, one_of, reference, study_sample  # noqa: E402
 
 DESIGNS, SAMPLE = 10_000, 12
 

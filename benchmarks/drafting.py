@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 import crankopt
-from crankopt.optimize.pick import landmarks
+from crankopt.optimize.results.pick import landmarks
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 
 PRESS = Path(__file__).parent.parent / "studies/blanking-press.toml"
 

@@ -16,7 +16,7 @@ from typing import get_args
 import pandas as pd
 
 import crankopt
-from crankopt.inputs.study import Algorithm
+from crankopt.inputs.study.checked import Algorithm
 
 EVALUATIONS, DELAY = 2000, 0.002
 ONE_OBJECTIVE = ("cma-es", "differential-evolution", "slsqp")

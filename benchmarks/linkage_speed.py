@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import crankopt
-from crankopt.physics.linkage.solve import solve
+from crankopt.physics.mechanisms.linkage.solve import solve
 
 DESIGNS = 2_000
 MOTOR = {"motor_slope": 40.0, "stroke_rate": 10.0, "flywheel_inertia": 5.0}

@@ -16,10 +16,10 @@ from scipy.optimize import minimize
 from scipy.stats import qmc
 
 import crankopt
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 from crankopt.models.contract import Status
+from crankopt.optimize.algorithms import search
 from crankopt.optimize.scores import Scores
-from crankopt.optimize.search import search
 
 # Pulse width and least transmission angle in degrees, and the best fit error known.
 CASES = [(180, 30, 0.22768), (120, 20, 0.38237), (60, 15, None), (90, 20, None), (150, 25, None), (240, 35, None)]

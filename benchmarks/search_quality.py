@@ -19,12 +19,12 @@ from pymoo.problems import get_problem
 
 import crankopt
 from crankopt.inputs.question import Constraint, Objective, Question, Variable
-from crankopt.inputs.study import SearchSettings
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.checked import SearchSettings
+from crankopt.inputs.study.reader import read_study
 from crankopt.models.contract import Status
+from crankopt.optimize.algorithms import search
 from crankopt.optimize.pareto import hypervolume, non_dominated, normalized
 from crankopt.optimize.scores import Scores
-from crankopt.optimize.search import search
 
 BUDGETS = (1_000, 5_000, 20_000)
 STOCK = {"NSGA-II": NSGA2, "SMS-EMOA": SMSEMOA}

@@ -16,9 +16,9 @@ from pymoo.problems import get_problem
 from search_quality import STUDIES, StudyCase
 
 import crankopt
-from crankopt.inputs.study import SearchSettings
+from crankopt.inputs.study.checked import SearchSettings
+from crankopt.optimize.algorithms import search
 from crankopt.optimize.pareto import hypervolume
-from crankopt.optimize.search import search
 
 EVALUATIONS = 20_000
 MODEL = """

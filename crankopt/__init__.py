@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from crankopt.api.evaluate import evaluate
+    from crankopt.api.experiments import sensitivity, sweep, tolerance
     from crankopt.api.press import analyze_press
     from crankopt.api.runs import Run, load, run
     from crankopt.api.study import Study
-    from crankopt.api.what_if import sensitivity, sweep, tolerance
     from crankopt.errors import InputError
-    from crankopt.inputs.own_model import model
+    from crankopt.inputs.user_model.model import model
 
 __all__ = [
     "InputError",
@@ -35,11 +35,11 @@ _HOMES = {
     "analyze_press": "api.press",
     "evaluate": "api.evaluate",
     "load": "api.runs",
-    "model": "inputs.own_model",
+    "model": "inputs.user_model.model",
     "run": "api.runs",
-    "sensitivity": "api.what_if",
-    "sweep": "api.what_if",
-    "tolerance": "api.what_if",
+    "sensitivity": "api.experiments",
+    "sweep": "api.experiments",
+    "tolerance": "api.experiments",
 }
 
 

@@ -11,8 +11,8 @@ import crankopt
 from crankopt.api.evaluate import read_designs
 from crankopt.models.contract import Batch
 from crankopt.models.vibrating_table import MODEL, table_records
-from crankopt.physics.table import Table, exact_terms, published_terms
-from crankopt.report.figures import PALETTE, save_figure, styled_figure
+from crankopt.physics.mechanisms.table import TableMechanism, exact_terms, published_terms
+from crankopt.report.figures.style import PALETTE, save_figure, styled_figure
 
 PAPER = {
     "crank_length": 0.1,
@@ -68,7 +68,7 @@ def phase_portrait(**changes):
 
 def rocking(equation, motor_slope):
     """A table too heavy to turn, without friction, let go 50 degrees below the horizontal."""
-    table = Table(*table_records(Batch.of(design(load_mass=700.0)))[0].tolist())
+    table = TableMechanism(*table_records(Batch.of(design(load_mass=700.0)))[0].tolist())
 
     def rates(_, state):
         cos, sin, speed = math.cos(state[0]), math.sin(state[0]), state[1]

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from crankopt.drafting.package import Origin, Package, draft, free_folder
 from crankopt.errors import InputError
-from crankopt.inputs.drafting import read_drafting
-from crankopt.inputs.study import Study
-from crankopt.inputs.study_file import read_study
-from crankopt.optimize.pick import How, pick
+from crankopt.inputs.study.checked import Study
+from crankopt.inputs.study.drafting import read_drafting
+from crankopt.inputs.study.reader import read_study
+from crankopt.optimize.results.pick import How, pick
 
 if TYPE_CHECKING:
-    from crankopt.optimize.stored_run import StoredRun
+    from crankopt.optimize.results.stored_run import StoredRun
 
 
 def draft_run(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.document import flattened
-from crankopt.inputs.parameters import complete, declarations_for, read_value
-from crankopt.inputs.reading import Reading
-from crankopt.inputs.study_file import read_model
+from crankopt.inputs.study.document import flattened
+from crankopt.inputs.study.parameters import complete, declarations_for, read_value
+from crankopt.inputs.study.reader import read_model
+from crankopt.inputs.study.reading import Reading
 from crankopt.models.batches import solve
 from crankopt.models.contract import STATUS_LABELS, Design, Model, Status
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from crankopt.api.evaluate import read_designs
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 from crankopt.models.crank_press import MODEL
 from crankopt.models.crank_press.analysis import analyze
 

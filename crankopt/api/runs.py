@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from crankopt.optimize.pick import How, pick
-from crankopt.optimize.stored_run import StoredRun, open_run
+from crankopt.optimize.results.pick import How, pick
+from crankopt.optimize.results.stored_run import StoredRun, open_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from crankopt.drafting.package import Package
-    from crankopt.optimize.driver import Setup
+    from crankopt.optimize.execution.driver import Setup
 
 Place = str | os.PathLike[str]
 
@@ -51,7 +51,7 @@ class Run:
 
         `where` first narrows the front, as in "added_mass < 80 kg".
         """
-        from crankopt.optimize.where import matching
+        from crankopt.optimize.results.filters import matching
 
         question = self._stored.question
         front = self.front[matching(question, self.front, [where] if isinstance(where, str) else where)]
@@ -59,13 +59,13 @@ class Run:
 
     def plot(self, x: str | None = None, y: str | None = None, color: str | None = None) -> "Figure":
         """The front as a matplotlib figure, by default over the objectives."""
-        from crankopt.report.front_figure import front_figure
+        from crankopt.report.figures.front import front_figure
 
         return front_figure(self._stored, x, y, color)
 
     def report(self, path: Place | None = None) -> Path:
         """Write the page for exploring the front, by default as report.html in the run folder."""
-        from crankopt.report.page import write_report
+        from crankopt.report.html.page import write_report
 
         return write_report([self._stored], None if path is None else Path(path))
 
@@ -100,13 +100,14 @@ def run(
     `seed` and `evaluations` replace those of [search]. `jobs` is the number of cores, by default all.
     `cluster` is the address of a Dask scheduler. With nothing feasible, the front is empty.
     """
-    from crankopt.inputs.study_file import read_study
-    from crankopt.optimize.driver import run_search, with_settings
+    from crankopt.inputs.study.reader import read_study
+    from crankopt.optimize.execution.driver import with_settings
+    from crankopt.optimize.search import run_search
 
     checked = with_settings(read_study(Path(study)), seed, evaluations)
     stored = run_search(checked, setup_for(out, jobs, cluster))
     if report:
-        from crankopt.report.page import write_report
+        from crankopt.report.html.page import write_report
 
         write_report([stored], study=checked)
     return Run(stored)
@@ -118,7 +119,7 @@ def load(folder: Place) -> Run:
 
 
 def setup_for(out: Place | None, jobs: int | None, cluster: str | None) -> "Setup":
-    from crankopt.optimize.driver import Listener, Setup
+    from crankopt.optimize.execution.driver import Listener, Setup
 
     class Warner(Listener):
         def warn(self, text: str) -> None:

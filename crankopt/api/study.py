@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from crankopt.errors import InputError, Problem, suggest
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 
 if TYPE_CHECKING:
     from crankopt.optimize.adapters import PymooProblem, ScipyProblem
@@ -44,7 +44,7 @@ class Study:
         return ScipyProblem(self._checked, names.index(objective or names[0]))
 
     def _check_searchable(self) -> None:
-        from crankopt.optimize.search import check_search
+        from crankopt.optimize.algorithms import check_search
 
         check_search(self._checked.question, replace(self._checked.search, algorithm="auto"))
 

@@ -15,7 +15,7 @@ _COMMANDS = ("new", "eval", "run", "front", "report", "draft", "sweep", "sensiti
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
-    app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    app.command(_name)(import_module(f"{__name__}.commands.{_name}").command)
 
 
 def _show_version(asked: bool) -> None:

@@ -9,14 +9,14 @@ from crankopt.cli.console import print_table
 
 if TYPE_CHECKING:
     from crankopt.inputs.question import Question
-    from crankopt.optimize.pick import Row, Rows
+    from crankopt.optimize.results.pick import Row, Rows
 
 HOW_HELP = 'knee, min:NAME, max:NAME, a design\'s number, or weights such as "added_mass=2,speed_fluctuation=1".'
 
 
 def print_side_by_side(question: "Question", designs: Mapping[str, "Row"], *, everything: bool = False) -> None:
     """A column for each labelled design: objectives, variables, constraints and, with `everything`, other outputs."""
-    from crankopt.optimize.verdicts import roles
+    from crankopt.optimize.results.verdicts import roles
 
     rows = list(designs.values())
     headings = [_two_lines(label) for label in designs]
@@ -34,7 +34,7 @@ def print_side_by_side(question: "Question", designs: Mapping[str, "Row"], *, ev
 
 def print_listing(question: "Question", rows: "Rows", labels: Mapping[int, str] | None = None) -> None:
     """A line for each design: objectives, variables and constraints, and its label if it has one."""
-    from crankopt.optimize.verdicts import roles
+    from crankopt.optimize.results.verdicts import roles
 
     names = [name for role, each in roles(question).items() if role != "other outputs" for name in each]
     units = [question.columns[name].shown for name in names]

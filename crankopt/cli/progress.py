@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 from crankopt.cli.console import INTERRUPTED, note
-from crankopt.optimize.driver import Listener, Setup
+from crankopt.optimize.execution.driver import Listener, Setup
 
 _LOG_INTERVAL = 30.0  # seconds
 

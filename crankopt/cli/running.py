@@ -8,9 +8,9 @@ import typer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from crankopt.optimize.stored_run import StoredRun
+    from crankopt.optimize.results.stored_run import StoredRun
 
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. By default it is under results/.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed, in place of the study's.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many cores to use. By default, all.")]
@@ -32,12 +32,12 @@ _MOST_REASONS = 3
 def print_counts(run: "StoredRun", ending: str = "") -> None:
     """How many designs were tried, and why some gave no result."""
     from crankopt.models.contract import Status
-    from crankopt.report.summary import counted
+    from crankopt.text import counted, duration
 
     feasible = int(run.evaluations["feasible"].sum())
     print(f"{run.question.title} ({run.question.model})")
     print(
-        f"{counted(len(run.evaluations), 'design')} in {_duration(run.record.seconds)}, {feasible:,} feasible{ending}."
+        f"{counted(len(run.evaluations), 'design')} in {duration(run.record.seconds)}, {feasible:,} feasible{ending}."
     )
     counts, reasons = run.counts, run.reasons()
     for status in (each for each in Status if each is not Status.OK and each.label in counts):
@@ -51,20 +51,14 @@ def print_counts(run: "StoredRun", ending: str = "") -> None:
 
 def check_plot(path: Path | None) -> None:
     """Refuse a wrong name before the work, not after it."""
-    from crankopt.report.figures import check_figure_path
+    from crankopt.report.figures.style import check_figure_path
 
     if path:
         check_figure_path(path)
 
 
 def print_places(figure: "Figure", run: "StoredRun", plot: Path | None) -> None:
-    from crankopt.report.what_if_figures import save_with_run
+    from crankopt.report.figures.experiments import save_with_run
 
     print(f"\nThe results are in {run.folder}")
     print(f"The figure is {save_with_run(figure, run, plot)}")
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

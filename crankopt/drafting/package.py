@@ -11,17 +11,18 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from crankopt.drafting.as_drawn import AsDrawn, as_drawn
-from crankopt.drafting.cad_files import write_cad_files
-from crankopt.drafting.frame import Heading
-from crankopt.drafting.marks import printable
-from crankopt.drafting.pdf import write_pdf
-from crankopt.drafting.sheets import file_stem, sheets
-from crankopt.drafting.study_copy import study_files
-from crankopt.drafting.wording import typeset, verdict
+from crankopt.drafting.export.cad_files import write_cad_files
+from crankopt.drafting.export.pdf import write_pdf
+from crankopt.drafting.export.study_copy import study_files
+from crankopt.drafting.rounding.as_drawn import AsDrawn, as_drawn
+from crankopt.drafting.sheets.frame import SheetStyle
+from crankopt.drafting.sheets.marks import printable
+from crankopt.drafting.sheets.sheet_set import file_stem, sheets
+from crankopt.drafting.wording import verdict
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.study import Study
+from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Design
+from crankopt.text import typeset
 
 PDF = "drawings.pdf"
 HOW_TO_GET_STEP = 'For STEP solids, install crankopt with its extra "step", or: pip install build123d'
@@ -97,20 +98,20 @@ def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | 
         }
         write_cad_files(folder, result, printable(str(origin)), about)
         if assembly and assembly.placed:
-            from crankopt.drafting.dxf import write_dxf
+            from crankopt.drafting.export.dxf import write_dxf
 
             for page in pages:
                 if page.name:
                     write_dxf(folder / f"{page.name}.dxf", page, heading.unit)
             if has_step() if step is None else step:
-                from crankopt.drafting.solids import write_solids
+                from crankopt.drafting.export.solids import write_solids
 
                 stems = {part.name: file_stem(item, part.name) for item, part in enumerate(assembly.parts, 1)}
                 write_solids(folder, assembly, stems)
     return Package(out, sorted(path for path in out.rglob("*") if path.is_file()), result.feasible, origin, result)
 
 
-def heading_for(result: AsDrawn, origin: Origin) -> Heading:
+def heading_for(result: AsDrawn, origin: Origin) -> SheetStyle:
     given, number = result.study.drafting.title_block, origin.number
     block = replace(
         given,
@@ -120,7 +121,7 @@ def heading_for(result: AsDrawn, origin: Origin) -> Heading:
     )
     workshop, stamp = result.workshop, "" if result.feasible else typeset(verdict(result))
     design = "as given" if number is None else str(number)
-    return Heading(block, origin.name, design, workshop.length_unit, workshop.practice.tolerance_class, stamp)
+    return SheetStyle(block, origin.name, design, workshop.length_unit, workshop.practice.tolerance_class, stamp)
 
 
 def _check_free(out: Path) -> None:

@@ -2,13 +2,12 @@
 
 import math
 
-from crankopt.drafting.as_drawn import AsDrawn
-from crankopt.inputs.question import Unit
-from crankopt.inputs.units import shown_unit
+from crankopt.drafting.rounding.as_drawn import AsDrawn
+from crankopt.inputs.units.quantities import shown_unit
 from crankopt.models.contract import Status
 from crankopt.models.kinds import IMBALANCE, INERTIA, MASS, STRESS, VELOCITY, Kind
 from crankopt.models.parts.contract import Part
-from crankopt.optimize.verdicts import listed
+from crankopt.text import Unit, listed, typeset
 
 PRELIMINARY = "PRELIMINARY DESIGN DRAWING. It is not released for manufacture until an engineer has checked it."
 NEVER_CHECKED = "fatigue, keys and keyways, pins, bearings, buckling, impact"
@@ -18,10 +17,6 @@ _INCH_UNITS = {
     INERTIA: Unit("lb*in^2", 0.45359237 * 0.0254**2),
     IMBALANCE: Unit("lb*in", 0.45359237 * 0.0254),
 }
-
-
-def typeset(text: str) -> str:
-    return text.replace("^2", "²").replace("^3", "³").replace("*", "·")
 
 
 def amount(unit: Unit, value: float, digits: int = 4) -> str:

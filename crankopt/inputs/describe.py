@@ -4,9 +4,9 @@ import math
 import re
 import textwrap
 
-from crankopt.inputs.document import key_lines
-from crankopt.inputs.parameters import example_value
-from crankopt.inputs.units import shown_unit
+from crankopt.inputs.study.document import key_lines
+from crankopt.inputs.study.parameters import example_value
+from crankopt.inputs.units.quantities import shown_unit
 from crankopt.models.contract import Model
 from crankopt.models.declarations import Number, Parameter, Table, Text, declared
 

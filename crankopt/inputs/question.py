@@ -1,33 +1,12 @@
 """What a study asks, as plain data. A run stores it, so that opening a run needs no model."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from crankopt.models.kinds import Kind
+from crankopt.text import Unit
 
 RESERVED = ("design", "status", "feasible", "violation", "reason", "shortfall", "yield")  # a run's own columns
-
-
-@dataclass(frozen=True)
-class Unit:
-    """A unit that people see."""
-
-    text: str  # as a study file takes it, such as "kg*m^2"
-    scale: float  # its size in SI
-
-    def show(self, value: Any, digits: int = 4) -> str:
-        """An SI value as people read it: `0.6137 kg*m^2`."""
-        return value if isinstance(value, str) else f"{self.figure(value, digits)} {self.text}".rstrip()
-
-    def figure(self, value: Any, digits: int = 4) -> str:
-        """The number of `show` alone."""
-        if isinstance(value, str):
-            return value
-        if value is None or math.isnan(value):
-            return "-"
-        number = value / self.scale + 0.0
-        return f"{number:.0f}" if 10**digits - 0.5 <= abs(number) < 1e9 else f"{number:.{digits}g}"
 
 
 @dataclass(frozen=True)

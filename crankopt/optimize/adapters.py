@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from scipy.optimize import Bounds, NonlinearConstraint
 
-from crankopt.inputs.study import Study
+from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Status
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space

@@ -8,6 +8,9 @@ import numpy as np
 
 from crankopt.inputs.question import Variable
 
+Designs = Mapping[str, np.ndarray]
+"""A batch of designs: the SI values of each parameter that differs among them, with texts as object arrays."""
+
 _SAME = 1e-12  # values this close, relatively, differ only by the rounding of a unit conversion
 _DUST = 1e-9  # a solver that ends this near a bound means the bound
 
@@ -82,6 +85,14 @@ class Space:
 
     def _size(self, values: Mapping[str, Any]) -> int:
         return np.size(values[self.variables[0].name]) if self.variables else 1
+
+
+def size_of(designs: Designs) -> int:
+    return len(next(iter(designs.values())))
+
+
+def part_of(designs: Designs, rows: slice | np.ndarray) -> dict[str, np.ndarray]:
+    return {name: values[rows] for name, values in designs.items()}
 
 
 def level_count(variable: Variable) -> int | None:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
-from crankopt.optimize.pick import Row
-from crankopt.optimize.stored_run import StoredRun
-from crankopt.optimize.verdicts import roles
+from crankopt.optimize.results.pick import Row
+from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.optimize.results.verdicts import roles
 from crankopt.report.summary import asked, facts
 from crankopt.store.record import RECORD
-from crankopt.store.sheets import write_csv, write_xlsx
+from crankopt.store.spreadsheets import write_csv, write_xlsx
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,8 +42,8 @@ def export(run: StoredRun, path: Path, front: "pd.DataFrame", picked: Row | None
     elif suffix == ".json":
         path.write_text(_json(question, columns), encoding="utf-8")
     else:
-        from crankopt.report.figures import save_figure
-        from crankopt.report.front_figure import front_figure
+        from crankopt.report.figures.front import front_figure
+        from crankopt.report.figures.style import save_figure
 
         save_figure(front_figure(run, front=front, picked=picked), path)
 

@@ -3,12 +3,12 @@
 import base64
 from html import escape
 
-from crankopt.optimize.pick import landmarks, row_at
-from crankopt.optimize.stored_run import StoredRun
-from crankopt.optimize.verdicts import roles
-from crankopt.report.front_figure import front_figure
-from crankopt.report.labels import typeset
-from crankopt.report.summary import answered, asked, counted, facts
+from crankopt.optimize.results.pick import landmarks, row_at
+from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.optimize.results.verdicts import roles
+from crankopt.report.figures.front import front_figure
+from crankopt.report.summary import answered, asked, facts
+from crankopt.text import counted, typeset
 
 _MOST_LINES = 30
 

@@ -1,16 +1,13 @@
 """What a run asked and what it found, in sentences."""
 
 from crankopt.inputs.question import Question
-from crankopt.optimize.pick import Row, landmark_positions, row_at
-from crankopt.optimize.stored_run import StoredRun
-from crankopt.optimize.verdicts import against_baseline, broken_limits, gains_and_costs, listed
+from crankopt.optimize.results.pick import Row, landmark_positions, row_at
+from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.optimize.results.verdicts import against_baseline, broken_limits, gains_and_costs
+from crankopt.text import counted, listed
 
 _MOST_NAMED = 8
 _STATES = {"running": "still running", "interrupted": "interrupted", "failed": "stopped by an error"}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def facts(run: StoredRun) -> str:
@@ -31,10 +28,10 @@ def asked(question: Question) -> str:
         if (names := [each.name for each in question.objectives if each.sense == sense])
     ]
     aims += [f"bring {o.name} to {shown(o.name, o.target)}" for o in question.objectives if o.sense == "target"]
-    varied = _some([variable.name for variable in question.variables])
+    varied = listed([variable.name for variable in question.variables], _MOST_NAMED)
     sentence = f"{listed(aims)} by varying {varied}" if aims else f"vary {varied or 'the design'}"
     limits = [f"{c.name} {'≤' if c.side == 'max' else '≥'} {shown(c.name, c.limit)}" for c in question.constraints]
-    return sentence[0].upper() + sentence[1:] + (f", keeping {_some(limits)}." if limits else ".")
+    return sentence[0].upper() + sentence[1:] + (f", keeping {listed(limits, _MOST_NAMED)}." if limits else ".")
 
 
 def answered(run: StoredRun) -> tuple[str, str]:
@@ -70,15 +67,9 @@ def _nothing_feasible(run: StoredRun) -> tuple[str, str]:
     if nearest["status"] != "ok":
         counts = listed([f"{count:,} {status}" for status, count in run.counts.items() if count])
         return "No design could be solved.", f"The causes: {counts}."
-    broken = _some(broken_limits(run.question, nearest))
+    broken = listed(broken_limits(run.question, nearest), _MOST_NAMED)
     return "No design is feasible.", f"The nearest is design {nearest['design']}, where {broken}."
 
 
 def _objective_values(question: Question, design: Row) -> str:
     return listed([f"{o.name} {question.columns[o.name].shown.show(design[o.name])}" for o in question.objectives])
-
-
-def _some(parts: list[str]) -> str:
-    if len(parts) > _MOST_NAMED:
-        parts = [*parts[: _MOST_NAMED - 2], f"{len(parts) - _MOST_NAMED + 2} more"]
-    return listed(parts)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.inputs.question import Question
-from crankopt.inputs.study import Study
+from crankopt.inputs.study.checked import Study
 from crankopt.models.declarations import declared
 from crankopt.store.format import Json, Record, RunKind, constraint_to_json, objective_to_json, variable_to_json
 from crankopt.store.parts import YIELD

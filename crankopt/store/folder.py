@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from filelock import FileLock, Timeout
 
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.study import Study
+from crankopt.inputs.study.checked import Study
 from crankopt.store.atomic import UNFINISHED, write_atomically
 from crankopt.store.fingerprint import Identity
 from crankopt.store.format import Record

@@ -7,8 +7,9 @@ a default, and is written only when it differs from that default: the fingerprin
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from crankopt.inputs.question import Column, Constraint, Objective, Question, Unit, Variable
+from crankopt.inputs.question import Column, Constraint, Objective, Question, Variable
 from crankopt.models.kinds import Kind
+from crankopt.text import Unit
 
 FORMAT_VERSION = 1
 

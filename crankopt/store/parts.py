@@ -22,7 +22,7 @@ FRONT = "front.parquet"
 PART_SIZE = 5_000
 YIELD, YIELD_MARGIN = "yield", "yield.margin"
 
-Rows = dict[str, np.ndarray]
+ColumnArrays = dict[str, np.ndarray]
 """Designs by column. Texts are object arrays, and a null is NaN or None."""
 
 _MEND = "Restore it from a copy. Or run the study again without it, which solves its designs anew."
@@ -102,7 +102,7 @@ def read_part(path: Path, schema: pa.Schema) -> pa.Table:
     return table
 
 
-def read_rows(folder: Path, schema: pa.Schema, names: Iterable[str]) -> Rows:
+def read_rows(folder: Path, schema: pa.Schema, names: Iterable[str]) -> ColumnArrays:
     """The named columns of every part, in little more memory than they take."""
     paths = part_paths(folder)
     empty = schema.empty_table()

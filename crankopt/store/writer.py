@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from crankopt.store.format import Record
-from crankopt.store.parts import PART_SIZE, Rows, as_table, part_path, read_part, schema_of, write_table
+from crankopt.store.parts import PART_SIZE, ColumnArrays, as_table, part_path, read_part, schema_of, write_table
 from crankopt.store.record import write_record
 
 _INTERVAL = 1.0  # seconds between writes
@@ -24,7 +24,7 @@ class Writer:
     def __init__(self, folder: Path, record: Record) -> None:
         self._folder, self._record, self._schema = folder, record, schema_of(record.question)
         self._began = time.monotonic() - record.seconds
-        self._waiting: list[tuple[float, Rows]] = []  # with the time at which each came
+        self._waiting: list[tuple[float, ColumnArrays]] = []  # with the time at which each came
         self._added = 0  # rows since the last write
         self._unsolved = math.inf
         self._last: dict[int, pa.Table] = {}  # the part written last, by number
@@ -33,7 +33,7 @@ class Writer:
         self._thread = threading.Thread(target=self._write_until_closed, name="crankopt writer", daemon=True)
         self._thread.start()
 
-    def add(self, rows: Rows, unsolved: float = math.inf) -> None:
+    def add(self, rows: ColumnArrays, unsolved: float = math.inf) -> None:
         """Take rows that ascend in `design`. `unsolved` is the lowest number that is still being solved."""
         if self._error:
             raise self._error
@@ -80,7 +80,7 @@ class Writer:
                 self._record = replace(self._record, counts=dict(counts))
             self.update()
 
-    def _due(self) -> list[Rows]:
+    def _due(self) -> list[ColumnArrays]:
         with self._adding:
             overdue = time.monotonic() - _WAIT
             due, later = [], []
@@ -103,6 +103,6 @@ class Writer:
         self._last = {number: table}
 
 
-def _column(rows: Rows, name: str) -> np.ndarray:
+def _column(rows: ColumnArrays, name: str) -> np.ndarray:
     """A folder that an earlier release began may have an output that the model no longer gives for this machine."""
     return rows[name] if name in rows else np.full(len(rows["design"]), np.nan)

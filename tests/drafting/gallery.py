@@ -2,15 +2,15 @@
 
 import math
 
-from crankopt.drafting.frame import Heading, framed
-from crankopt.drafting.part_sheet import part_page
-from crankopt.inputs.drafting import TitleBlock
-from crankopt.inputs.question import Unit
+from crankopt.drafting.sheets.frame import SheetStyle, framed
+from crankopt.drafting.sheets.part_sheet import part_page
+from crankopt.inputs.study.drafting import TitleBlock
 from crankopt.models.parts.bifilar import bifilar
 from crankopt.models.parts.links import Hole, bar, base_link, link, overhung_crank
 from crankopt.models.parts.shop import Practice, Shop
 from crankopt.models.parts.weights import counterweight, pendulum
 from crankopt.models.parts.wheels import disk, shaft
+from crankopt.text import Unit
 
 UNITS = {"mm": Unit("mm", 0.001), "inch": Unit("in", 0.0254)}
 
@@ -52,5 +52,5 @@ def gallery(size, units="mm", angle=2.2):
 
 
 def sheet_of(part, units="mm", title="Gallery"):
-    heading = Heading(TitleBlock(title, date="2030-01-31"), "gallery", "7", UNITS[units], "m", "")
+    heading = SheetStyle(TitleBlock(title, date="2030-01-31"), "gallery", "7", UNITS[units], "m", "")
     return framed(part_page(part, heading, list(part.notes)), heading, 1, 1)

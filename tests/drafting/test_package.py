@@ -15,7 +15,7 @@ import pytest
 import crankopt
 from crankopt.api.draft import draft_study
 from crankopt.drafting import package as packages
-from crankopt.drafting.sheets import file_stem
+from crankopt.drafting.sheets.sheet_set import file_stem
 from tests.drafting import reading
 from tests.drafting.conftest import write_press
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.models.materials import STEEL
+from crankopt.models.components.materials import STEEL
 from crankopt.models.parts import standards
 from crankopt.models.parts.bifilar import bifilar
 from crankopt.models.parts.links import Hole, bar, link, pin_diameter

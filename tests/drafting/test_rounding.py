@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import pytest
 
-from crankopt.drafting.as_drawn import as_drawn
+from crankopt.drafting.rounding.as_drawn import as_drawn
 from crankopt.errors import InputError
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 
 
 def drawn(path, spans=None, **changes):

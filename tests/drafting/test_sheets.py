@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from crankopt.drafting.dxf import write_dxf
-from crankopt.drafting.marks import Measure
+from crankopt.drafting.export.dxf import write_dxf
+from crankopt.drafting.sheets.marks import DimensionMark
 from crankopt.models.parts.contract import Angular, Linear
 from tests.drafting import reading
 from tests.drafting.gallery import UNITS, gallery, sheet_of
@@ -109,7 +109,7 @@ def test_a_counterweight_is_clear_at_any_angle(degrees, tmp_path):
     assert reading.clutter(document) == reading.misprinted(document) == []
     angles = [each.size for each in weight.dimensions if isinstance(each, Angular)]
     assert math.degrees(sum(angles) or math.pi) == pytest.approx(180 - abs(degrees), abs=0.6)
-    assert sum(isinstance(mark, Measure) and mark.kind == "angle" for mark in sheet.marks) == len(angles)
+    assert sum(isinstance(mark, DimensionMark) and mark.kind == "angle" for mark in sheet.marks) == len(angles)
 
 
 @pytest.mark.parametrize("title", ["Кривошипный пресс № 3, Қарағанды", "x^2 %%c $a$ \\U+0416", "long " * 40, "W" * 200])

@@ -25,7 +25,7 @@ def weighed(cad, file, density):
 
 @pytest.mark.parametrize(("size", "units"), [(0.025, "mm"), (1.2, "inch")])
 def test_each_solid_has_the_mass_imbalance_and_inertia_of_its_part(cad, size, units, tmp_path):
-    from crankopt.drafting.solids import write_solids
+    from crankopt.drafting.export.solids import write_solids
 
     parts = gallery(size, units)
     write_solids(tmp_path, Assembly([part.at() for part in parts], {}), {part.name: part.name for part in parts})

@@ -6,13 +6,13 @@ import pytest
 
 import crankopt
 from crankopt.api.draft import origin_in
-from crankopt.drafting.as_drawn import as_drawn
-from crankopt.drafting.dxf import write_dxf
+from crankopt.drafting.export.dxf import write_dxf
+from crankopt.drafting.export.study_copy import study_files
 from crankopt.drafting.package import heading_for
-from crankopt.drafting.sheets import sheets
-from crankopt.drafting.study_copy import study_files
-from crankopt.inputs.study_file import read_study
-from crankopt.optimize.pick import landmarks
+from crankopt.drafting.rounding.as_drawn import as_drawn
+from crankopt.drafting.sheets.sheet_set import sheets
+from crankopt.inputs.study.reader import read_study
+from crankopt.optimize.results.pick import landmarks
 from tests.drafting import reading
 
 STUDIES = sorted((Path(__file__).parents[2] / "studies").glob("*.toml"))

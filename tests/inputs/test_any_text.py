@@ -9,10 +9,10 @@ import pytest
 
 from crankopt.errors import InputError
 from crankopt.inputs.describe import starter_study
-from crankopt.inputs.formula import read_formula
-from crankopt.inputs.study_file import read_study
-from crankopt.inputs.tables import table_from_file
-from crankopt.inputs.units import read_quantity
+from crankopt.inputs.study.reader import read_study
+from crankopt.inputs.tables.reader import table_from_file
+from crankopt.inputs.units.formula import read_formula
+from crankopt.inputs.units.quantities import read_quantity
 from crankopt.models import BUILT_IN, built_in
 from crankopt.models.declarations import Table, TableColumn
 from crankopt.models.kinds import FORCE, KINDS, LENGTH, MASS

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.inputs.formula import read_formula
+from crankopt.inputs.units.formula import read_formula
 from crankopt.models.kinds import ANGLE, FREQUENCY, LENGTH, MASS, NUMBER, SPEED
 
 KINDS = {

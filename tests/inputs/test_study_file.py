@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import crankopt
-from crankopt.inputs.study_file import read_study
+from crankopt.inputs.study.reader import read_study
 
 STUDY = """\
 model = "crank-press"

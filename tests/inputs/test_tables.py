@@ -9,7 +9,7 @@ import pytest
 
 from crankopt.errors import InputError
 from crankopt.inputs import limits
-from crankopt.inputs.tables import read_columns, table_from_file, table_from_rows
+from crankopt.inputs.tables.reader import read_columns, table_from_file, table_from_rows
 from crankopt.models.declarations import Table, TableColumn
 from crankopt.models.kinds import ANGLE, FORCE, LENGTH, MASS, NUMBER, SIGNAL, TIME
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.inputs.units import kind_of, read_quantity
+from crankopt.inputs.units.quantities import kind_of, read_quantity
 from crankopt.models import kinds as k
 
 RPM, INCH, POUND, G = math.tau / 60, 0.0254, 0.45359237, 9.80665

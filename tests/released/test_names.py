@@ -12,10 +12,10 @@ import typer
 
 import crankopt
 from crankopt.cli import app
-from crankopt.inputs import schema
-from crankopt.inputs.drafting import read_drafting
-from crankopt.inputs.formula import read_formula
-from crankopt.inputs.study import Algorithm
+from crankopt.inputs.study import schema
+from crankopt.inputs.study.checked import Algorithm
+from crankopt.inputs.study.drafting import read_drafting
+from crankopt.inputs.units.formula import read_formula
 from crankopt.models import built_in
 from crankopt.models.contract import Status
 

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.inputs.question import Question, Unit
+from crankopt.inputs.question import Question
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
 from crankopt.models.kinds import ANGLE, LENGTH, NUMBER, SPEED
-from crankopt.report import design_figure
+from crankopt.report.figures import design as design_figure
+from crankopt.text import Unit
 
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 

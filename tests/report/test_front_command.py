@@ -10,7 +10,7 @@ import pytest
 
 import crankopt
 from crankopt.cli.designs import print_listing
-from crankopt.store.sheets import write_csv, write_xlsx
+from crankopt.store.spreadsheets import write_csv, write_xlsx
 
 
 def listed_designs(text):

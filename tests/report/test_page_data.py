@@ -10,9 +10,12 @@ import pytest
 
 import crankopt
 from crankopt.models.curves import Line
-from crankopt.optimize.pick import landmarks
-from crankopt.report import convergence, page_curves, page_designs, trust
-from crankopt.report.page_data import page_data
+from crankopt.optimize.results import history as convergence
+from crankopt.optimize.results.pick import landmarks
+from crankopt.report.html import curves as page_curves
+from crankopt.report.html import designs as page_designs
+from crankopt.report.html import trust
+from crankopt.report.html.data import page_data
 
 
 def unpacked(text, dtype):
@@ -26,7 +29,7 @@ def data_of(path):
 @pytest.mark.parametrize(("case", "tolerance"), [("two", 1e-9), ("three", 1e-9), ("four", 0.03)])
 def test_convergence_is_the_hypervolume_of_the_designs_so_far(run_of, case, tolerance):
     run = run_of(case)._stored
-    (progress,) = convergence.progress([run])
+    (progress,) = convergence.histories_of([run])
 
     def costs(rows):
         return np.column_stack([each.cost(rows[each.name]) for each in run.question.objectives])
@@ -39,7 +42,7 @@ def test_convergence_is_the_hypervolume_of_the_designs_so_far(run_of, case, tole
 
 def test_with_one_objective_convergence_is_the_best_so_far(run_of):
     run = run_of("one")
-    (progress,) = convergence.progress([run._stored])
+    (progress,) = convergence.histories_of([run._stored])
     best = run.evaluations.cost.where(run.evaluations.feasible, np.inf).cummin()
     assert progress.values.tolist() == best[progress.evaluations - 1].tolist()
 

@@ -10,8 +10,8 @@ import pytest
 
 import crankopt
 from crankopt.models import BUILT_IN
-from crankopt.report import page_designs
-from crankopt.report.page import write_report
+from crankopt.report.html import designs as page_designs
+from crankopt.report.html.page import write_report
 
 
 @pytest.fixture

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.inputs.question import Column, Constraint, Objective, Question, Unit, Variable
+from crankopt.inputs.question import Column, Constraint, Objective, Question, Variable
 from crankopt.models.kinds import LENGTH, MASS, NUMBER, SPEED
 from crankopt.optimize.pareto import non_dominated
-from crankopt.optimize.pick import landmarks, pick
-from crankopt.optimize.spread import spread
-from crankopt.optimize.verdicts import against_baseline
-from crankopt.optimize.where import matching
+from crankopt.optimize.results.filters import matching
+from crankopt.optimize.results.pick import landmarks, pick
+from crankopt.optimize.results.spread import spread
+from crankopt.optimize.results.verdicts import against_baseline
+from crankopt.text import Unit
 
 COLUMNS = [
     Column("a", MASS, "", Unit("kg", 1)),

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crankopt.models.components.drive import drive_records
+from crankopt.models.components.load import Load
 from crankopt.models.contract import Batch, Design
 from crankopt.models.crank_press.solution import press_records, sampled
-from crankopt.models.drive import drive_records
-from crankopt.models.load import Load
-from crankopt.physics.harmonics import Approximation, LinearDrive, Machine, approximations, balance
-from crankopt.physics.mesh import TURN
-from crankopt.physics.motor import Motor, steady_torque
-from crankopt.physics.press import load_angles
+from crankopt.physics.mechanisms.press import load_angles
+from crankopt.physics.periodic.analytical import Approximation, LinearDrive, Machine, approximations, balance
+from crankopt.physics.periodic.mesh import TURN
+from crankopt.physics.periodic.motor import Motor, steady_torque
 
 _CELLS = 4096
 _ORDERS = 64

@@ -3,13 +3,13 @@
 import numpy as np
 
 from crankopt.models import kinds
+from crankopt.models.components.drive import CRANK_ANGLE
 from crankopt.models.contract import Batch, Design
 from crankopt.models.crank_press.analysis import Analysis, analyze
 from crankopt.models.crank_press.parts import DROP, SPREAD
 from crankopt.models.crank_press.solution import sampled, solve
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
-from crankopt.models.drive import CRANK_ANGLE
-from crankopt.physics.mesh import TURN
+from crankopt.physics.periodic.mesh import TURN
 
 _SHOWN_ORDERS = 12
 

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 
 from crankopt.errors import Problem
 from crankopt.models import kinds
+from crankopt.models.components.drive import DRIVE_OUTPUTS, check_drive, drive_parameters
+from crankopt.models.components.load import LOAD_PARAMETERS, check_load, load_notes
 from crankopt.models.contract import Batch, Design, Model, Result
 from crankopt.models.crank_press.curves import press_curves
 from crankopt.models.crank_press.parts import press_parts
 from crankopt.models.crank_press.solution import solve
 from crankopt.models.curves import Curves
 from crankopt.models.declarations import Number, Output
-from crankopt.models.drive import DRIVE_OUTPUTS, check_drive, drive_parameters
-from crankopt.models.load import LOAD_PARAMETERS, check_load, load_notes
 from crankopt.models.parts.contract import Assembly, Shop
 
 _EXAMPLE = """

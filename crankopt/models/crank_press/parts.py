@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from crankopt.models.components.load import Load
 from crankopt.models.contract import Design
-from crankopt.models.load import Load
 from crankopt.models.parts.contract import Assembly, Part, Shop, cannot_make
 from crankopt.models.parts.flywheel import CHECKS, flywheel
 from crankopt.models.parts.links import bar, base_link, overhung_crank, pin_diameter

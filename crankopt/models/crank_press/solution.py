@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crankopt.models.components.drive import Drives
+from crankopt.models.components.load import Load
 from crankopt.models.contract import Batch, Result
-from crankopt.models.drive import Drives
-from crankopt.models.load import Load
 from crankopt.models.records import records
-from crankopt.physics.press import PRESS, sample_press, solve_presses
+from crankopt.physics.mechanisms.press import PRESS, sample_press, solve_presses
 
 
 class Samples(NamedTuple):

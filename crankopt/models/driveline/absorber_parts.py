@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models.contract import Design
-from crankopt.models.driveline.layout import is_bifilar
+from crankopt.models.driveline.topology import is_bifilar
 from crankopt.models.parts.bifilar import bifilar
 from crankopt.models.parts.carriers import carrier
 from crankopt.models.parts.contract import Placed, Shop, cannot_make

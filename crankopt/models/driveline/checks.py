@@ -8,9 +8,9 @@ import numpy as np
 from crankopt.errors import Problem, suggest
 from crankopt.models.contract import Batch, Design
 from crankopt.models.declarations import members
-from crankopt.models.driveline import analyses
-from crankopt.models.driveline.layout import excited_disks, is_bifilar
+from crankopt.models.driveline import solution
 from crankopt.models.driveline.system import build_system, decay_of
+from crankopt.models.driveline.topology import excited_disks, is_bifilar
 from crankopt.physics.torsion.run_up import run_up_cycles
 
 MOST = {"disks": 500, "excitations": 1000, "pulses": 100, "absorbers": 32}
@@ -162,19 +162,19 @@ def _numbers(design: Design, varied: Collection[str]) -> Problems:
     for misfit in system.misfits:
         if misfit.shortfall[0] >= 0 and is_fixed(misfit.place.rpartition(".")[0] + "."):
             yield Problem(misfit.place, misfit.cause, misfit.fix)
-    if analyses.is_overgeared(system)[0]:
+    if solution.is_overgeared(system)[0]:
         if is_fixed("gears."):
             yield Problem("gears", "The ratios multiply to more than a billion.", "Check which way each is written.")
         return
     fixed_orders = is_fixed("gears.", *(f"excitations.{name}.order" for name in system.layout.excitations))
-    if analyses.swings_large(batch, system) and fixed_orders and analyses.harmonics_of(system, 0) is None:
+    if solution.swings_large(batch, system) and fixed_orders and solution.harmonics_of(system, 0) is None:
         cause = "These orders and absorbers need too many harmonics."
         yield Problem("swing", cause, 'Keep only the strongest orders, or use "small" and check with a run-up.')
     if "run_up_time" in design and fixed_orders and is_fixed("run_up_time", "speed_to", "absorbers."):
-        cycles = run_up_cycles(system.line(0), analyses.ramp_of(batch, system, 0))
-        if cycles > analyses.MOST_CYCLES:
-            fix = f"Shorten it to {0.99 * design['run_up_time'] * analyses.MOST_CYCLES / cycles:.3g} s."
-            yield Problem("run_up_time", f"A run-up has at most {analyses.MOST_CYCLES:,} cycles of vibration.", fix)
+        cycles = run_up_cycles(system.line(0), solution.ramp_of(batch, system, 0))
+        if cycles > solution.MOST_CYCLES:
+            fix = f"Shorten it to {0.99 * design['run_up_time'] * solution.MOST_CYCLES / cycles:.3g} s."
+            yield Problem("run_up_time", f"A run-up has at most {solution.MOST_CYCLES:,} cycles of vibration.", fix)
 
 
 def notes(design: Design) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 
+from crankopt.models.components.materials import MATERIALS
 from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
 from crankopt.models.kinds import (
     ACCELERATION,
@@ -22,7 +23,6 @@ from crankopt.models.kinds import (
     TORSIONAL_DAMPING,
     TORSIONAL_STIFFNESS,
 )
-from crankopt.models.materials import MATERIALS
 from crankopt.physics import GRAVITY
 
 DETAILED_MODES = 10  # the lowest modes, for which each disk, shaft and excitation has an output of its own

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from crankopt.models.contract import Batch
-from crankopt.models.driveline import analyses
-from crankopt.models.driveline.analyses import Verdicts
+from crankopt.models.driveline import solution
 from crankopt.models.driveline.declarations import DETAILED_MODES
+from crankopt.models.driveline.solution import Verdicts
 from crankopt.models.driveline.system import System
 from crankopt.physics.torsion.modes import Modes
 
@@ -17,7 +17,7 @@ Named = Iterator[tuple[str, np.ndarray]]
 
 def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> dict[str, np.ndarray]:
     """Solve the designs that still stand. The outputs of the whole driveline come before those of its members."""
-    modes = analyses.solve_modes(system, verdicts)
+    modes = solution.solve_modes(system, verdicts)
     layout, frequencies = system.layout, modes.frequencies
     outputs = dict(_of_modes(system, modes))
     outputs.update(_of_dimensions(batch, system))
@@ -65,13 +65,13 @@ def _of_dimensions(batch: Batch, system: System) -> Named:
 
 
 def _of_steady_vibration(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> Named:
-    layout, (peaks, speeds) = system.layout, analyses.solve_steady(batch, system, verdicts, fine)
+    layout, (peaks, speeds) = system.layout, solution.solve_steady(batch, system, verdicts, fine)
     nodes, sets = len(layout.parents), len(layout.absorbers)
     torques = peaks[:, layout.shaft_nodes] / system.shaft_gearing
     if layout.shafts:
         yield "shaft_torque_amplitude", torques.max(axis=1)
         yield "worst_speed", speeds[np.arange(batch.size), layout.shaft_nodes[torques.argmax(axis=1)]]
-    if analyses.swings_large(batch, system):
+    if solution.swings_large(batch, system):
         yield "jump_margin", 1 / peaks[:, -1]
     for s, (name, node) in enumerate(zip(layout.shafts, layout.shaft_nodes, strict=True)):
         yield f"shafts.{name}.torque_amplitude", torques[:, s]
@@ -93,17 +93,17 @@ def _of_critical_speeds(batch: Batch, system: System, frequencies: np.ndarray) -
     for e, disk, turn in layout.sources if system.mode_count else ():
         key = f"excitations.{layout.excitations[e]}."
         critical = frequencies / (batch[key + "order"] * system.gearing[:, disk])[:, None]
-        margin = np.minimum(margin, analyses.separation(critical, low, high).min(axis=1))
+        margin = np.minimum(margin, solution.separation(critical, low, high).min(axis=1))
         yield "separation_margin", margin
         for r in range(0 if turn else min(system.mode_count, DETAILED_MODES)):
             yield f"{key}critical_speed_{r + 1}", critical[:, r]
 
 
 def _of_pulses(batch: Batch, system: System, verdicts: Verdicts) -> Named:
-    layout, (peaks, settling_time) = system.layout, analyses.solve_pulses(batch, system, verdicts)
+    layout, (peaks, settling_time) = system.layout, solution.solve_pulses(batch, system, verdicts)
     torques = peaks[:, layout.shaft_nodes] / system.shaft_gearing
     yield "peak_shaft_torque", torques.max(axis=1)
-    if analyses.is_damped(batch, system):
+    if solution.is_damped(batch, system):
         yield "settling_time", settling_time
     for s, name in enumerate(layout.shafts):
         yield f"shafts.{name}.peak_torque", torques[:, s]
@@ -114,7 +114,7 @@ def _of_pulses(batch: Batch, system: System, verdicts: Verdicts) -> Named:
 
 
 def _of_run_up(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> Named:
-    layout, found = system.layout, analyses.solve_run_ups(batch, system, verdicts, fine)
+    layout, found = system.layout, solution.solve_run_ups(batch, system, verdicts, fine)
     torques, bare = (each[:, layout.shaft_nodes] / system.shaft_gearing for each in (found.torques, found.bare_torques))
     if layout.shafts:
         yield "run_up_torque", torques.max(axis=1)

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
+from crankopt.models.components.materials import MATERIALS, Material
 from crankopt.models.contract import Batch, Design
 from crankopt.models.driveline.absorber_parts import AbsorberParts, absorber_parts
-from crankopt.models.driveline.layout import Layout, Step
 from crankopt.models.driveline.system import System, build_system
-from crankopt.models.materials import MATERIALS, Material
+from crankopt.models.driveline.topology import Connection, Topology
 from crankopt.models.parts.contract import Assembly, Part, Placed, Seat, Shop, cannot_make
 from crankopt.models.parts.features import seat
 from crankopt.models.parts.outline import reach
@@ -92,7 +92,7 @@ def assembly(design: Design, shop: Shop) -> Assembly:
     return Assembly(placed, values, "side", checks=checks, notes=_notes(design, layout), meshes=meshes)
 
 
-def _notes(design: Design, layout: Layout) -> list[str]:
+def _notes(design: Design, layout: Topology) -> list[str]:
     notes = ["Each disk is drawn as a wheel of its inertia. Bearings, keys and dampers are not drawn."]
     gears = [f"gears.{step.name}." for step in layout.walk if step.group == "gears"]
     if gears:
@@ -153,11 +153,11 @@ def _hub(shop: Shop, design: Design, system: System, d: int, bars: dict[str, _Ba
 
 
 def _arranged(
-    shop: Shop, design: Design, layout: Layout, hubs: list[_Hub], bars: dict[str, _Bar]
+    shop: Shop, design: Design, layout: Topology, hubs: list[_Hub], bars: dict[str, _Bar]
 ) -> tuple[list[Placed], dict[str, Part], list[tuple[complex, complex]]]:
     """Shafts run along z, on either side of a disk. A gear, or a third shaft, starts an axis of its own."""
     axis_of, middle, free_sides = {0: 0}, {0: 0.0}, {0: [1, -1]}
-    runs: list[tuple[Step, int]] = []
+    runs: list[tuple[Connection, int]] = []
     for step in layout.walk:
         in_line = step.group == "shafts" and bool(free_sides[step.near])
         axis_of[step.far] = axis_of[step.near] if in_line else max(axis_of.values()) + 1

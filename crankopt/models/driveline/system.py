@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crankopt.models.components.materials import MATERIALS
 from crankopt.models.contract import Batch
-from crankopt.models.driveline.layout import Layout, is_bifilar, layout_of
-from crankopt.models.materials import MATERIALS
+from crankopt.models.driveline.topology import Topology, is_bifilar, topology_of
 from crankopt.physics.torsion.decay import Decay, fit_decay
 from crankopt.physics.torsion.pendulum import PENDULUM
-from crankopt.physics.torsion.steady import SOURCE, Driveline
+from crankopt.physics.torsion.steady import SOURCE, ShaftLine
 from crankopt.physics.torsion.tree import HARMONIC, NODE
 
 _SAME_FREQUENCY = 1e-9
@@ -43,7 +43,7 @@ class Misfit(NamedTuple):
 class System(NamedTuple):
     """Arrays are by design, and then by member."""
 
-    layout: Layout
+    layout: Topology
     gearing: np.ndarray  # each disk's speed over that of the first
     shafts: Shafts
     nodes: np.ndarray
@@ -55,9 +55,9 @@ class System(NamedTuple):
     ranges: np.ndarray  # lowest and highest speed
     misfits: list[Misfit]
 
-    def line(self, design: int) -> Driveline:
+    def line(self, design: int) -> ShaftLine:
         state = np.empty(self.nodes.shape[1], HARMONIC)
-        return Driveline(self.nodes[design], self.pendulums[design], self.sources[design], self.amplitudes, state)
+        return ShaftLine(self.nodes[design], self.pendulums[design], self.sources[design], self.amplitudes, state)
 
     @property
     def shaft_gearing(self) -> np.ndarray:
@@ -65,7 +65,7 @@ class System(NamedTuple):
 
 
 def build_system(batch: Batch) -> System:
-    layout, misfits = layout_of(batch), list[Misfit]()
+    layout, misfits = topology_of(batch), list[Misfit]()
     gearing = np.ones((batch.size, len(layout.disks)))
     for step in layout.walk:
         ratio = batch[f"gears.{step.name}.ratio"] if step.group == "gears" else 1.0
@@ -101,7 +101,7 @@ def _decay(record: bytes) -> Decay:
     return fit_decay(*np.frombuffer(record).reshape(-1, 2).T)
 
 
-def _shafts(batch: Batch, layout: Layout, misfits: list[Misfit]) -> Shafts:
+def _shafts(batch: Batch, layout: Topology, misfits: list[Misfit]) -> Shafts:
     """c = G I / L,  J = ρ I L  and  T/τ = 2 I / D, with I = π (D⁴ − d⁴) / 32."""
     shafts = Shafts(*np.zeros((5, batch.size, len(layout.shafts))))
     for s, name in enumerate(layout.shafts):
@@ -128,7 +128,7 @@ def _shafts(batch: Batch, layout: Layout, misfits: list[Misfit]) -> Shafts:
     return shafts
 
 
-def _nodes(batch: Batch, layout: Layout, gearing: np.ndarray, shafts: Shafts) -> tuple[np.ndarray, int]:
+def _nodes(batch: Batch, layout: Topology, gearing: np.ndarray, shafts: Shafts) -> tuple[np.ndarray, int]:
     nodes = np.zeros((batch.size, len(layout.parents)), NODE)
     nodes["parent"] = layout.parents
     inertia, ground = nodes["inertia"], nodes["ground_damping"]
@@ -151,7 +151,7 @@ def _nodes(batch: Batch, layout: Layout, gearing: np.ndarray, shafts: Shafts) ->
     return nodes, int(massive.sum()) - 1
 
 
-def _pendulums(batch: Batch, layout: Layout, gearing: np.ndarray, misfits: list[Misfit]) -> np.ndarray:
+def _pendulums(batch: Batch, layout: Topology, gearing: np.ndarray, misfits: list[Misfit]) -> np.ndarray:
     pendulums = np.zeros((batch.size, len(layout.absorbers)), PENDULUM)
     for a, (name, disk) in enumerate(zip(layout.absorbers, layout.absorber_disks, strict=True)):
         key, each = f"absorbers.{name}.", pendulums[:, a]
@@ -193,7 +193,7 @@ def _pendulum_length(batch: Batch, key: str, gyration: np.ndarray, misfits: list
     return reach * (1 + np.sqrt(np.maximum(1 - crowding, 0))) / (2 * lead)
 
 
-def _sources(batch: Batch, layout: Layout, gearing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _sources(batch: Batch, layout: Topology, gearing: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     sources = np.zeros((batch.size, len(layout.sources)), SOURCE)
     amplitudes = [batch[f"excitations.{name}.amplitude"] for name in layout.excitations]
     rows = np.cumsum([0] + [len(each) if each.ndim == 2 else 0 for each in amplitudes])

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from crankopt.errors import Problem
+from crankopt.models.components.link_bodies import body_problems, closed_turn, longer_than_a_turn, section_problems
 from crankopt.models.contract import Design
 from crankopt.models.exciter.declarations import LINKS, WEIGHTED
-from crankopt.models.link_bodies import body_problems, closed_turn, longer_than_a_turn, section_problems
 
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:

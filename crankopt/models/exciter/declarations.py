@@ -2,9 +2,7 @@
 
 import math
 
-from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
-from crankopt.models.kinds import ANGLE, FORCE, IMBALANCE, INERTIA, LENGTH, MASS, NUMBER, SPEED, TORQUE
-from crankopt.models.link_bodies import (
+from crankopt.models.components.link_bodies import (
     CRANK_ANGLE,
     FAR,
     SECTION_PARAMETERS,
@@ -13,6 +11,8 @@ from crankopt.models.link_bodies import (
     TURNS,
     body_parameters,
 )
+from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
+from crankopt.models.kinds import ANGLE, FORCE, IMBALANCE, INERTIA, LENGTH, MASS, NUMBER, SPEED, TORQUE
 
 LINKS = ("crank", "coupler", "rocker")
 WEIGHTED = ("crank", "rocker")

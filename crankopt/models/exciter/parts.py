@@ -9,7 +9,8 @@ import numpy as np
 from crankopt.models.contract import Design, Model
 from crankopt.models.exciter.declarations import LINKS, WEIGHTED
 from crankopt.models.exciter.solution import four_bar_of
-from crankopt.models.link_parts import (
+from crankopt.models.parts.contract import Assembly, Shop
+from crankopt.models.parts.link_parts import (
     drawn_link,
     link_mass,
     outputs_of,
@@ -18,10 +19,9 @@ from crankopt.models.link_parts import (
     weight_values,
     with_values,
 )
-from crankopt.models.parts.contract import Assembly, Shop
 from crankopt.models.parts.links import Hole
 from crankopt.models.parts.weights import counterweight
-from crankopt.physics.four_bar import coupler_pin_path
+from crankopt.physics.mechanisms.four_bar import coupler_pin_path
 
 _POSE = cmath.rect(1, math.radians(60))
 _JOINTS = {

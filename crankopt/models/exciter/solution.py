@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from crankopt.models.components.link_bodies import ROUND_WEIGHT, closed_turn, plain_link
 from crankopt.models.contract import Batch, Design, Result, Status
 from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
-from crankopt.models.link_bodies import ROUND_WEIGHT, closed_turn, plain_link
-from crankopt.physics.exciter import Exciters, Fits, solve
-from crankopt.physics.four_bar import FourBar, Grid, Loads, even_grid, graded_grid
+from crankopt.physics.mechanisms.exciter import Exciters, Fits, solve
+from crankopt.physics.mechanisms.four_bar import FourBar, Grid, Loads, even_grid, graded_grid
 
 EVEN, _GRADED, _FINE = even_grid(), graded_grid(720), graded_grid(5760)
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Collection, Iterator
 
 from crankopt.errors import InputError, Problem
+from crankopt.models.components.drive import check_drive, drive_parameters, has_motor
+from crankopt.models.components.link_bodies import body_problems, longer_than_a_turn, section_problems
+from crankopt.models.components.load import check_load, load_notes
 from crankopt.models.contract import Design
-from crankopt.models.drive import check_drive, drive_parameters, has_motor
-from crankopt.models.link_bodies import body_problems, longer_than_a_turn, section_problems
-from crankopt.models.linkage.layout import WANTED_ROWS, layout_of, slider_load
 from crankopt.models.linkage.sketch import FRAME, Sketch, naming_problems
-from crankopt.models.load import check_load, load_notes
+from crankopt.models.linkage.structure import WANTED_ROWS, slider_load, structure_of
 
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
@@ -20,7 +20,7 @@ def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
         yield from misnamed
         return
     try:
-        layout_of(design)
+        structure_of(design)
     except InputError as error:
         yield from error.problems
     for link in sketch.links:

@@ -3,10 +3,8 @@
 from dataclasses import replace
 
 from crankopt.models import kinds
-from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
-from crankopt.models.drive import DRIVE_OUTPUTS, drive_parameters
-from crankopt.models.kinds import ANGLE, FORCE, LENGTH, MASS, TORQUE
-from crankopt.models.link_bodies import (
+from crankopt.models.components.drive import DRIVE_OUTPUTS, drive_parameters
+from crankopt.models.components.link_bodies import (
     CRANK_ANGLE,
     FAR,
     SECTION_PARAMETERS,
@@ -15,7 +13,9 @@ from crankopt.models.link_bodies import (
     TURNS,
     body_parameters,
 )
-from crankopt.models.load import LOAD_PARAMETERS
+from crankopt.models.components.load import LOAD_PARAMETERS
+from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
+from crankopt.models.kinds import ANGLE, FORCE, LENGTH, MASS, TORQUE
 from crankopt.physics import GRAVITY
 
 

@@ -7,26 +7,26 @@ from typing import NamedTuple
 from crankopt.errors import InputError, Problem
 from crankopt.models.contract import Design
 from crankopt.models.declarations import members
-from crankopt.models.linkage.sketch import FRAME, Seat, Sketch
-from crankopt.physics.linkage.chain import RPR, RRP, RRR
+from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
+from crankopt.physics.mechanisms.linkage.chain import RPR, RRP, RRR
 
 
-class Step(NamedTuple):
+class DyadStep(NamedTuple):
     """Two bodies that are placed together. The second is the block, if there is one."""
 
     kind: int
     first: str
     second: str
     joint: str  # between them, or on the block
-    hold_a: Seat  # what the first hangs on
-    hold_b: Seat | None  # and the second, unless that is a guide
+    hold_a: Attachment  # what the first hangs on
+    hold_b: Attachment | None  # and the second, unless that is a guide
     side: float = 1.0
 
 
-def dyad_order(design: Design, sketch: Sketch) -> list[Step]:
+def dyad_order(design: Design, sketch: Sketch) -> list[DyadStep]:
     """Raises an InputError that names what is loose, or held twice."""
     pivot = _crank_pivot(sketch)
-    holds = {joint: Seat(FRAME, joint) for joint in sketch.joints_of[FRAME]}
+    holds = {joint: Attachment(FRAME, joint) for joint in sketch.joints_of[FRAME]}
     _place(sketch, sketch.crank, {pivot}, holds)
     placed, steps = {FRAME, sketch.crank}, []
     while waiting := [body for body in sketch.joints_of if body not in placed]:
@@ -56,16 +56,16 @@ def _crank_pivot(sketch: Sketch) -> str:
     )
 
 
-def _place(sketch: Sketch, body: str, by: set[str], holds: dict[str, Seat]) -> None:
+def _place(sketch: Sketch, body: str, by: set[str], holds: dict[str, Attachment]) -> None:
     """Note the joints that a body brings, once it is placed `by` some of them."""
     for joint in sketch.joints_of[body]:
         if joint in holds and joint not in by:
             cause = f"{body} and {_called(holds[joint].body)} are placed without {joint}, so a pin there locks them."
             raise InputError(Problem(sketch.key(body), cause, f"Take {joint} off one of them."))
-        holds.setdefault(joint, Seat(body, joint))
+        holds.setdefault(joint, Attachment(body, joint))
 
 
-def _refuse_locked(sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Seat]) -> None:
+def _refuse_locked(sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Attachment]) -> None:
     for body in waiting:
         held = [joint for joint in sketch.joints_of[body] if joint in holds]
         if len(held) > 1:
@@ -82,7 +82,9 @@ def _refuse_locked(sketch: Sketch, waiting: list[str], placed: set[str], holds: 
             )
 
 
-def _possible_steps(sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Seat]) -> Iterator[Step]:
+def _possible_steps(
+    sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Attachment]
+) -> Iterator[DyadStep]:
     hung = {
         link: holds[joint]
         for link in waiting
@@ -93,18 +95,20 @@ def _possible_steps(sketch: Sketch, waiting: list[str], placed: set[str], holds:
     for first, second in combinations(hung, 2):
         for joint in sketch.joints_of[first]:
             if joint not in holds and joint in sketch.joints_of[second] and hung[first] != hung[second]:
-                yield Step(RRR, first, second, joint, hung[first], hung[second])
+                yield DyadStep(RRR, first, second, joint, hung[first], hung[second])
     for block in (body for body in waiting if body in sketch.sliders):
         joint, carrier = sketch.joints_of[block][0], sketch.carriers[block]
         if carrier in placed:
-            yield from (Step(RRP, rod, block, joint, hung[rod], None) for rod in hung if joint in sketch.joints_of[rod])
+            yield from (
+                DyadStep(RRP, rod, block, joint, hung[rod], None) for rod in hung if joint in sketch.joints_of[rod]
+            )
         elif joint in holds and carrier in hung and hung[carrier].joint != joint:
-            yield Step(RPR, carrier, block, joint, hung[carrier], holds[joint])
+            yield DyadStep(RPR, carrier, block, joint, hung[carrier], holds[joint])
 
 
 def _loose(design: Design, sketch: Sketch, waiting: list[str]) -> Iterator[Problem]:
     ends = [
-        Seat(link, joint)
+        Attachment(link, joint)
         for link in waiting
         if link in sketch.links and link not in sketch.carriers.values()
         for joint in design[f"links.{link}.joints"]
@@ -125,7 +129,7 @@ def _loose(design: Design, sketch: Sketch, waiting: list[str]) -> Iterator[Probl
         yield Problem(sketch.key(waiting[0]), cause, "Check their joints' names. Triads and yokes are not solved.")
 
 
-def _side_problems(design: Design, steps: list[Step]) -> Iterator[Problem]:
+def _side_problems(design: Design, steps: list[DyadStep]) -> Iterator[Problem]:
     elbows = {step.joint: step for step in steps if step.kind == RRR}
     for joint, step in elbows.items():
         assert step.hold_b
@@ -145,7 +149,7 @@ def _side_problems(design: Design, steps: list[Step]) -> Iterator[Problem]:
             yield Problem(f"joints.{joint}", cause, "Remove side and of. A slider has a side of its own.")
 
 
-def _side(design: Design, step: Step) -> float:
+def _side(design: Design, step: DyadStep) -> float:
     if step.kind != RRR:
         return 1.0 if design[f"sliders.{step.second}.side"] == "ahead" else -1.0
     as_listed = design[f"joints.{step.joint}.of"][0] == step.hold_a.joint

@@ -7,9 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from crankopt.models.components.drive import has_motor
 from crankopt.models.contract import Batch, Design, Model
-from crankopt.models.drive import has_motor
-from crankopt.models.link_parts import (
+from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
+from crankopt.models.linkage.solution import solved
+from crankopt.models.linkage.structure import seat_place, structure_of, tables
+from crankopt.models.parts.contract import Assembly, Part, Placed, Shop, cannot_make
+from crankopt.models.parts.flywheel import CHECKS, flywheel
+from crankopt.models.parts.link_parts import (
     drawn_link,
     link_mass,
     outputs_of,
@@ -18,20 +23,15 @@ from crankopt.models.link_parts import (
     weight_values,
     with_values,
 )
-from crankopt.models.linkage.layout import layout_of, seat_place, tables
-from crankopt.models.linkage.sketch import FRAME, Seat, Sketch
-from crankopt.models.linkage.solution import solved
-from crankopt.models.parts.contract import Assembly, Part, Placed, Shop, cannot_make
-from crankopt.models.parts.flywheel import CHECKS, flywheel
 from crankopt.models.parts.links import Hole
 from crankopt.models.parts.weights import counterweight
-from crankopt.physics.linkage.chain import adopt, place
+from crankopt.physics.mechanisms.linkage.chain import adopt, place
 
 _POSE = math.radians(50)
 
 
 def linkage_parts(model: Model, design: Design, shop: Shop) -> Assembly:
-    sketch = layout_of(design).sketch
+    sketch = structure_of(design).sketch
     values: dict[str, Any] = _dimensions(design, sketch, shop)
     bores = _bores(model, design, sketch, shop)
     parts: list[tuple[Part | None, str]] = []
@@ -56,7 +56,7 @@ def linkage_parts(model: Model, design: Design, shop: Shop) -> Assembly:
     placed = stacked([(part, *poses[link]) for part, link in parts])
     pivot = sketch.joints_of[sketch.crank][0]
     fixed = [joint for joint in dict.fromkeys([pivot, *sketch.joints_of[FRAME]]) if len(sketch.holders(joint)) > 1]
-    ground = [complex(seat_place({**design, **values}, sketch, Seat(FRAME, joint))) for joint in fixed]
+    ground = [complex(seat_place({**design, **values}, sketch, Attachment(FRAME, joint))) for joint in fixed]
     wheel, wheel_values = flywheel(shop, design) if has_motor(design) else (None, {})
     if wheel:
         placed.append(_flywheel_placed(wheel, wheel_values["flywheel_diameter"], design, placed, ground[0]))
@@ -87,7 +87,7 @@ def _dimensions(design: Design, sketch: Sketch, shop: Shop) -> dict[str, float]:
 
 def _places(design: Design, sketch: Sketch, link: str, shop: Shop) -> list[complex]:
     """Of a link's holes. A lever that has only its pivot gets a second one, where its block slides farthest."""
-    places = [complex(seat_place(design, sketch, Seat(link, joint))) for joint in sketch.joints_of[link]]
+    places = [complex(seat_place(design, sketch, Attachment(link, joint))) for joint in sketch.joints_of[link]]
     return places if len(places) > 1 else [0j, shop.plan(f"{link}.tip", lambda: _farthest_block(design, sketch, link))]
 
 
@@ -137,7 +137,7 @@ def _holes(design: Design, sketch: Sketch, link: str, bores: dict[str, float], s
 
 def _poses(design: Design) -> dict[str, tuple[complex, complex]]:
     """The origin and direction of each body in the layout."""
-    layout = layout_of(design)
+    layout = structure_of(design)
     chain, designs = tables(Batch.of(design), layout)
     adopt(chain[0], designs.settings[0], designs.sizes[0], designs.places[0])
     place(chain[0], _POSE)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from crankopt.errors import Problem, suggest
 from crankopt.models.contract import Design
 from crankopt.models.declarations import members
-from crankopt.physics.linkage.chain import MOST_BODIES, MOST_SEATS
+from crankopt.physics.mechanisms.linkage.chain import MOST_BODIES, MOST_SEATS
 
 FRAME = "frame"
 MOST_WEIGHTS = 100
 
 
-class Seat(NamedTuple):
+class Attachment(NamedTuple):
     """Where a body holds a joint."""
 
     body: str

@@ -4,21 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crankopt.models.components.drive import DRIVE_OUTPUTS, Drives, has_motor
 from crankopt.models.contract import Batch, Design, Result, Status
 from crankopt.models.declarations import Output
-from crankopt.models.drive import DRIVE_OUTPUTS, Drives, has_motor
 from crankopt.models.linkage.declarations import ROCKER_OUTPUTS, SLIDER_OUTPUTS
-from crankopt.models.linkage.dyad_order import Step
-from crankopt.models.linkage.layout import Layout, layout_of, tables
-from crankopt.models.linkage.sketch import Seat
-from crankopt.physics.cycle import SUMMARY
-from crankopt.physics.dyads import DEAD_POINT
-from crankopt.physics.linkage.chain import CHAIN, RPR, RRP, RRR
-from crankopt.physics.linkage.measure import FOLLOWER, WHOLE
-from crankopt.physics.linkage.solve import JAMS, SHORT_STROKE, Designs, Measures, Motors, record, solve
-from crankopt.physics.linkage.survey import FINE_PANELS, PANELS, Survey
-from crankopt.physics.mesh import CYCLE
-from crankopt.physics.motor import DRIVE
+from crankopt.models.linkage.dyad_order import DyadStep
+from crankopt.models.linkage.sketch import Attachment
+from crankopt.models.linkage.structure import Structure, structure_of, tables
+from crankopt.physics.mechanisms.dyads import DEAD_POINT
+from crankopt.physics.mechanisms.linkage.chain import CHAIN, RPR, RRP, RRR
+from crankopt.physics.mechanisms.linkage.measure import FOLLOWER, WHOLE
+from crankopt.physics.mechanisms.linkage.solve import JAMS, SHORT_STROKE, Linkages, Measures, Motors, record, solve
+from crankopt.physics.mechanisms.linkage.survey import FINE_PANELS, PANELS, Survey
+from crankopt.physics.periodic.cycle import SUMMARY
+from crankopt.physics.periodic.mesh import CYCLE
+from crankopt.physics.periodic.motor import DRIVE
 
 _OF_THE_WHOLE = (
     *(f"{how}_{what}" for what in ("shaking_force", "shaking_moment", "drive_torque") for how in ("peak", "rms")),
@@ -29,9 +29,9 @@ _OF_THE_WHOLE = (
 class Solution(NamedTuple):
     """The chain, the motors' cycle and `angles`, which are those sampled, belong to the last design."""
 
-    layout: Layout
+    layout: Structure
     chain: np.ndarray
-    designs: Designs
+    designs: Linkages
     drives: Drives | None
     motors: Motors
     measures: Measures
@@ -45,7 +45,7 @@ class Solution(NamedTuple):
 
 
 def solved(batch: Batch, fine: bool = False) -> Solution:
-    layout = layout_of(batch)
+    layout = structure_of(batch)
     chain, designs = tables(batch, layout)
     drives = Drives(batch, fine) if has_motor(batch) else None
     if drives:
@@ -64,7 +64,7 @@ def solved(batch: Batch, fine: bool = False) -> Solution:
 
 
 def output_names(design: Design) -> list[str]:
-    layout = layout_of(design)
+    layout = structure_of(design)
     sketch, angled = layout.sketch, dict.fromkeys(step.joint for step in layout.steps if step.kind != RPR)
     return [
         *(name for body in sketch.sliders for name in _follower_names(design, f"sliders.{body}", SLIDER_OUTPUTS)),
@@ -116,7 +116,7 @@ def evaluate(batch: Batch, fine: bool) -> Result:
     return Result({name: result.outputs[name] for name in output_names(batch)}, status, shortfall, reasons)
 
 
-def _jam(step: Step) -> str:
+def _jam(step: DyadStep) -> str:
     causes = {
         RRR: f"{step.first} and {step.second} cannot meet at {step.joint}, or lie in one line",
         RRP: f"{step.first} cannot reach the guide of {step.second}, or stands square to it",
@@ -139,7 +139,7 @@ def _outputs(batch: Batch, solution: Solution) -> dict[str, np.ndarray]:
             outputs[name] = np.minimum(outputs.get(name, angle), angle)
     forces = np.sqrt(measures.seat_forces)
     for joint in sketch.joints:
-        seats = [layout.seats[Seat(body, joint)] for body in sketch.holders(joint)]
+        seats = [layout.seats[Attachment(body, joint)] for body in sketch.holders(joint)]
         outputs[f"joints.{joint}.peak_force"] = forces[:, seats].max(axis=1)
         outputs[f"joints.{joint}.path_error"] = measures.path_errors[:, seats[0]]
     weights = (batch[f"weights.{weight}.moment"] / batch[f"weights.{weight}.radius"] for weight in sketch.weights)

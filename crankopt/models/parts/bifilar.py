@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from crankopt.models.parts.carriers import carrier
-from crankopt.models.parts.contract import Body, Linear, Part, Placed, Round, cannot_make
+from crankopt.models.parts.contract import Linear, Part, Placed, Round, Slab, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
     hub_radius,
@@ -99,7 +99,7 @@ def bifilar(
         raise cannot_make(name, "its weights would touch each other", "Use fewer weights, or finer rounding.")
 
     outline = hull([Circle(complex(x), radius) for x in (-spread, spread)])
-    body = Body(outline, tuple(circle(complex(x), bore / 2) for x in (-spread, spread)), -thickness / 2, thickness / 2)
+    body = Slab(outline, tuple(circle(complex(x), bore / 2) for x in (-spread, spread)), -thickness / 2, thickness / 2)
     dimensions = [
         *plate_dimensions(outline, [radius], thickness),
         Linear("front", -spread, spread, 1, spacing),
@@ -123,7 +123,7 @@ def _roller(shop: Shop, name: str, diameter: float, length: float) -> Part:
         Linear("section", complex(-radius, end), complex(radius, end), 1, diameter, diameter=True),
         Linear("section", complex(radius, -end), complex(radius, end), 1j, length),
     ]
-    body = Body(circle(0j, radius), (), -end, end)
+    body = Slab(circle(0j, radius), (), -end, end)
     notes = ["Harden and grind. What holds it in place along its axis is not drawn."]
     return Part(name, shop.material, [body], dimensions, "y", [(0j, radius)], notes, is_shaft=True)
 

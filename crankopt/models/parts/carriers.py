@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from crankopt.models.parts.contract import Body, Linear, Part, Round
+from crankopt.models.parts.contract import Linear, Part, Round, Slab
 from crankopt.models.parts.features import bore_dimensions, bore_outline, seat
 from crankopt.models.parts.outline import circle
 from crankopt.models.parts.shop import Shop
@@ -38,6 +38,6 @@ def carrier(
     ]
     spaced = [f"The {count} {'pairs of bores' if spacing else 'pivots'} are {360 / count:.5g}° apart."] * (count > 1)
     spaced += ["Each pair is symmetric about a radius."] * bool(spacing)
-    body = Body(circle(0j, outer / 2), holes, -thickness / 2, thickness / 2)
+    body = Slab(circle(0j, outer / 2), holes, -thickness / 2, thickness / 2)
     centres = [(0j, outer / 2), *((place, hole / 2) for place in places)]
     return Part(name, shop.material, [body], dimensions, "y", centres, [*spaced, *notes], keyed, turns=True)

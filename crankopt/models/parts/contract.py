@@ -11,14 +11,14 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from crankopt.errors import InputError, Problem
-from crankopt.models.materials import Material
+from crankopt.models.components.materials import Material
 from crankopt.models.parts.outline import Integrals, Outline, integrals
 from crankopt.models.parts.shop import Shop as Shop
 
 View = Literal["front", "section"]
 
 
-class Body(NamedTuple):
+class Slab(NamedTuple):
     outline: Outline
     holes: tuple[Outline, ...]
     back: float
@@ -73,7 +73,7 @@ class Part:
 
     name: str
     material: Material
-    bodies: Sequence[Body]
+    bodies: Sequence[Slab]
     dimensions: Sequence[Dimension]
     cut: Literal["x", "y"]  # the section runs along this axis
     centres: Sequence[tuple[complex, float]]  # the centre and radius of each feature that has centre lines

@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
+from crankopt.models.components.flywheel import flywheel_shape, flywheel_values
+from crankopt.models.components.materials import MATERIALS
 from crankopt.models.contract import Design
-from crankopt.models.flywheel import flywheel_shape, flywheel_values
-from crankopt.models.materials import MATERIALS
 from crankopt.models.parts.contract import Part
 from crankopt.models.parts.features import THINNEST, hub_radius, seat, solve_size
 from crankopt.models.parts.shop import Shop
 from crankopt.models.parts.standards import MM
 from crankopt.models.parts.wheels import wheel
-from crankopt.physics.flywheel import Flywheel
+from crankopt.physics.mechanisms.flywheel import Flywheel
 
 CHECKS = {"flywheel": ("flywheel_stress", "rim_speed")}
 _SMALLEST = 12 * MM

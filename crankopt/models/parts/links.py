@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from crankopt.models.parts.contract import Body, Dimension, Linear, Part, Round, cannot_make
+from crankopt.models.parts.contract import Dimension, Linear, Part, Round, Slab, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
     bore_dimensions,
@@ -142,7 +142,7 @@ def link(
             Round(next(pin for pin, hole in plain[::-1] if hole.diameter == diameter), diameter, True, count)
         )
     centres = [*zip(pins, radii, strict=True), *((c, r / 3) for c, r in circles[len(pins) :] if c in arcs)]
-    body = Body(outline, tuple(cutouts), -thickness / 2, thickness / 2)
+    body = Slab(outline, tuple(cutouts), -thickness / 2, thickness / 2)
     notes = tangent_note(outline)
     return Part(name, shop.material, [body], dimensions, "x", centres, notes, hub._replace(length=thickness), keyed)
 
@@ -165,9 +165,9 @@ def overhung_crank(shop: Shop, name: str, radius: float, journal: float, pin: fl
     keyseat, keyway = shaft_end(shop, f"{name}.key", journal, -1)
     outline = hull([Circle(0j, eye), Circle(complex(radius), eye)])
     bodies = [
-        Body(circle(complex(radius), pin / 2), (), 0.0, ahead),
-        Body(keyseat, (), -behind, -web),
-        Body(outline, (), -web, 0.0),
+        Slab(circle(complex(radius), pin / 2), (), 0.0, ahead),
+        Slab(keyseat, (), -behind, -web),
+        Slab(outline, (), -web, 0.0),
     ]
     end, top = radius + eye, radius + pin / 2
     dimensions = [

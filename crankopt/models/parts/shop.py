@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeVar
 
+from crankopt.models.components.materials import STEEL, Material
 from crankopt.models.kinds import ANGLE, LENGTH, Kind
-from crankopt.models.materials import STEEL, Material
 from crankopt.models.parts import standards
 from crankopt.models.parts.standards import INCH, MM
 
-Plan = TypeVar("Plan")
+Planned = TypeVar("Planned")
 
 
 class Size(float):
@@ -142,7 +142,7 @@ class Shop:
         value = self._within(name, lambda more: (steps + more) * step)
         return self._record(Size(self.made.get(name, value), name, kind, free=True))
 
-    def plan(self, name: str, work_out: Callable[[], Plan]) -> Plan:
+    def plan(self, name: str, work_out: Callable[[], Planned]) -> Planned:
         """A choice of form or proportions. It is not made again when a finished drawing's sizes scatter."""
         if name not in self.plans:
             self.plans[name] = work_out()

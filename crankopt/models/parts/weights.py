@@ -4,7 +4,7 @@ import cmath
 import math
 from functools import lru_cache
 
-from crankopt.models.parts.contract import Angular, Body, Dimension, Linear, Part, Round, cannot_make
+from crankopt.models.parts.contract import Angular, Dimension, Linear, Part, Round, Slab, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
     bore_dimensions,
@@ -104,11 +104,11 @@ def pendulum(shop: Shop, name: str, mass: float, length: float, own_inertia: flo
 
 def _drop(
     hole: Outline, bore: float, hub: Size, bob: Size, distance: float, thickness: float
-) -> tuple[Body, list[Dimension], list[tuple[complex, float]]]:
+) -> tuple[Slab, list[Dimension], list[tuple[complex, float]]]:
     outline = hull([Circle(0j, hub), Circle(complex(distance), bob)])
     dimensions = [*plate_dimensions(outline, [hub, bob], thickness), Linear("front", 0j, distance, 1, distance)]
     centres = [(0j, bore / 2), (complex(distance), bob / 3)]
-    return Body(outline, (hole,), -thickness / 2, thickness / 2), dimensions, centres
+    return Slab(outline, (hole,), -thickness / 2, thickness / 2), dimensions, centres
 
 
 def _face(hole: Outline, hub: float, bob: float, distance: float) -> Integrals:

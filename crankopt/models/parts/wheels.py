@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from crankopt.models.materials import Material
-from crankopt.models.parts.contract import Body, Dimension, Linear, Part, Seat, cannot_make
+from crankopt.models.components.materials import Material
+from crankopt.models.parts.contract import Dimension, Linear, Part, Seat, Slab, cannot_make
 from crankopt.models.parts.features import (
     THINNEST,
     bore_dimensions,
@@ -62,7 +62,7 @@ def wheel(shop: Shop, name: str, bore: float, rings: Sequence[Ring], material: M
         cause = f"its {millimetres(bore)} bore and keyway break through its {millimetres(kept[0][0])} hub"
         raise cannot_make(name, cause, "Use a smaller bore or a larger hub.")
     holes = [bore_outline(keyed, 1j), *(circle(0j, outer / 2) for outer, _ in kept[:-1])]
-    bodies = [Body(circle(0j, d / 2), (hole,), -w / 2, w / 2) for (d, w), hole in zip(kept, holes, strict=True)]
+    bodies = [Slab(circle(0j, d / 2), (hole,), -w / 2, w / 2) for (d, w), hole in zip(kept, holes, strict=True)]
     dimensions = bore_dimensions(keyed, 1j)
     inner = bore
     for (outer, width), (_, next_width) in pairwise([*kept, (0.0, 0.0)]):
@@ -111,7 +111,7 @@ def shaft(
     holes = (circle(0j, bore / 2),) if bore else ()
     if bore >= diameter:
         raise cannot_make(name, "its bore is as large as its diameter", "Give it a thicker wall.")
-    bodies = [Body(circle(0j, diameter / 2), holes, 0.0, length)]
+    bodies = [Slab(circle(0j, diameter / 2), holes, 0.0, length)]
     dimensions: list[Dimension] = [
         Linear("section", *_pair(diameter / 2, 0.3 * length), 1, diameter, diameter=True, in_place=True),
         Linear("section", complex(diameter / 2, 0), complex(diameter / 2, length), 1j, length),
@@ -127,7 +127,7 @@ def shaft(
             raise cannot_make(name, cause, "Give it a thicker wall.")
         seated = shop.within(f"{name}.seat_{end + 1}_length", keyed.length)
         back, front = (length, length + seated) if end else (-seated, 0.0)
-        bodies.append(Body(outline, holes, back, front))
+        bodies.append(Slab(outline, holes, back, front))
         dimensions += [
             Linear("section", *_pair(size / 2, front if end else back), 1, size, diameter=True),
             Linear("section", complex(size / 2, back), complex(size / 2, front), 1j, seated),

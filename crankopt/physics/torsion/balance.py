@@ -12,7 +12,7 @@ import numpy as np
 from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.pendulum import inertias, restoring_inertia
-from crankopt.physics.torsion.steady import Driveline, source_torque
+from crankopt.physics.torsion.steady import ShaftLine, source_torque
 from crankopt.physics.torsion.tree import unload, vibrate
 
 
@@ -42,7 +42,7 @@ def new_balance(harmonics: Harmonics, sets: int) -> Balance:
 
 
 @lean_kernel
-def unload_with_dashpots(line: Driveline, frequency: float) -> None:
+def unload_with_dashpots(line: ShaftLine, frequency: float) -> None:
     """Put a dashpot Z = jω² A(0) at each set, which `excess_momentum` takes away again.
 
     The receptances then stay moderate at the sharp resonances of the bare driveline.
@@ -55,7 +55,7 @@ def unload_with_dashpots(line: Driveline, frequency: float) -> None:
 
 
 @lean_kernel
-def add_sources(line: Driveline, harmonics: Harmonics, harmonic: int, speed: float) -> None:
+def add_sources(line: ShaftLine, harmonics: Harmonics, harmonic: int, speed: float) -> None:
     for s in range(len(line.sources)):
         if harmonics.of_source[s] == harmonic:
             line.state[line.sources[s].node].load += source_torque(line.sources[s], line.amplitudes, speed)
@@ -68,7 +68,7 @@ def torque_per_momentum(pendulum: np.record, order: float, speed: float) -> comp
 
 
 @lean_kernel
-def set_speed(line: Driveline, harmonics: Harmonics, balance: Balance, speed: float) -> None:
+def set_speed(line: ShaftLine, harmonics: Harmonics, balance: Balance, speed: float) -> None:
     pendulums, state = line.pendulums, line.state
     for h in range(len(harmonics.orders)):
         order = harmonics.orders[h]

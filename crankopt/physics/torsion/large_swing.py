@@ -24,14 +24,14 @@ from crankopt.physics.torsion.branch import crest, follow_branch, largest_swing
 from crankopt.physics.torsion.harmonics import Harmonics
 from crankopt.physics.torsion.peaks import find_peaks
 from crankopt.physics.torsion.pendulum import centre_acceleration, small_swing, turned
-from crankopt.physics.torsion.steady import Driveline, unload_with_pendulums
+from crankopt.physics.torsion.steady import ShaftLine, unload_with_pendulums
 from crankopt.physics.torsion.tree import complex_stiffness, magnitude, vibrate
 
 LARGEST_MARGIN = 10.0  # the branch is followed no further
 
 
 class Swinging(NamedTuple):
-    line: Driveline
+    line: ShaftLine
     harmonics: Harmonics
     balance: Balance
     precision: float
@@ -39,7 +39,7 @@ class Swinging(NamedTuple):
 
 
 @lean_kernel
-def _solve_linear(line: Driveline, harmonics: Harmonics, speed: float, solution: np.ndarray) -> None:
+def _solve_linear(line: ShaftLine, harmonics: Harmonics, speed: float, solution: np.ndarray) -> None:
     terms, solution[-1] = len(harmonics.value), 1.0
     for s in range(len(line.sources)):
         h, order = harmonics.of_source[s], line.sources[s].order
@@ -118,7 +118,7 @@ def _respond(swinging: Swinging, speed: float, values: np.ndarray) -> None:
 
 @kernel
 def find_large_peaks(
-    line: Driveline, harmonics: Harmonics, grid: np.ndarray, fine: bool, peaks: np.ndarray, speeds: np.ndarray
+    line: ShaftLine, harmonics: Harmonics, grid: np.ndarray, fine: bool, peaks: np.ndarray, speeds: np.ndarray
 ) -> None:
     balance = new_balance(harmonics, len(line.pendulums))
     swinging = Swinging(line, harmonics, balance, 0.3 if fine else 1.0, np.full(1, LARGEST_MARGIN))
@@ -126,7 +126,7 @@ def find_large_peaks(
 
 
 @kernel
-def large_response_curves(line: Driveline, harmonics: Harmonics, speeds: np.ndarray, table: np.ndarray) -> None:
+def large_response_curves(line: ShaftLine, harmonics: Harmonics, speeds: np.ndarray, table: np.ndarray) -> None:
     swinging = Swinging(line, harmonics, new_balance(harmonics, len(line.pendulums)), 1.0, np.empty(1))
     for row in range(len(speeds)):
         swinging.least_margin[0] = 1.0

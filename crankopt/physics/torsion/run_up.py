@@ -22,7 +22,7 @@ from crankopt.physics.torsion.stage import (
     new_coupling,
     new_stage,
 )
-from crankopt.physics.torsion.steady import Driveline
+from crankopt.physics.torsion.steady import ShaftLine
 from crankopt.physics.torsion.tree import magnitude
 
 # The L-stable diagonally implicit Runge-Kutta method of order 4 by Hairer and Wanner. Stiff shafts need no short steps.
@@ -90,13 +90,13 @@ class _Record(NamedTuple):
     energies: np.ndarray
 
 
-def run_up_cycles(line: Driveline, ramp: Ramp) -> float:
+def run_up_cycles(line: ShaftLine, ramp: Ramp) -> float:
     """Of the fastest torque, swing or turn of a pendulum, if all of the run-up were at its highest speed."""
     swings = line.pendulums["gearing"] * np.maximum(line.pendulums["order"], 1)
     return float(swings.max(initial=line.sources["order"].max()) * ramp.high * ramp.duration / (2 * math.pi))
 
 
-def run_up(line: Driveline, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fine: bool) -> RunUp:
+def run_up(line: ShaftLine, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fine: bool) -> RunUp:
     """`bearing_of` gives, for each set, the set in whose column its force is summed: the first on the same disk."""
     pendulums, stage = line.pendulums, new_stage(line.pendulums, modal)
     nodes, sets, size = len(line.nodes), len(pendulums), len(stage.position)
@@ -135,7 +135,7 @@ def _mean_motion(ramp: Ramp, leg: _Leg, time: float, governor: float) -> Mean:
 
 @kernel(_nrt=False)
 def _integrate(
-    line: Driveline,
+    line: ShaftLine,
     modal: Modal,
     coupling: Coupling,
     ramp: Ramp,

@@ -12,7 +12,7 @@ from crankopt.physics.jit import lean_kernel
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.modal import Modal
 from crankopt.physics.torsion.pendulum import centre_acceleration, inertias, restoring_inertia, turned
-from crankopt.physics.torsion.steady import Driveline, source_torque
+from crankopt.physics.torsion.steady import ShaftLine, source_torque
 from crankopt.physics.torsion.tree import magnitude
 
 _SWING = np.dtype(
@@ -85,7 +85,7 @@ def dot(row: np.ndarray, vector: np.ndarray) -> float:
 
 
 @lean_kernel
-def accelerate_driveline(line: Driveline, modal: Modal, coupling: Coupling, mean: Mean, stage: Stage) -> None:
+def accelerate_driveline(line: ShaftLine, modal: Modal, coupling: Coupling, mean: Mean, stage: Stage) -> None:
     """A stage's modal accelerations without the pendulums."""
     angle, speed, fade = mean.angle, mean.speed, mean.fade
     for r in range(len(stage.load)):

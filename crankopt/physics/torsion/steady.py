@@ -37,7 +37,7 @@ _NARROWEST = 1e-9  # a resonance that is sharper counts as undamped
 _GRADING = 4.8  # the largest ratio of neighbouring steps
 
 
-class Driveline(NamedTuple):
+class ShaftLine(NamedTuple):
     nodes: np.ndarray
     pendulums: np.ndarray
     sources: np.ndarray
@@ -61,7 +61,7 @@ def source_torque(source: np.record, amplitudes: np.ndarray, speed: float) -> co
 
 
 @lean_formula
-def unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
+def unload_with_pendulums(line: ShaftLine, order: float, speed: float) -> None:
     unload(line.nodes, line.state, order * speed)
     for a in range(len(line.pendulums)):
         pendulum = line.pendulums[a]
@@ -69,7 +69,7 @@ def unload_with_pendulums(line: Driveline, order: float, speed: float) -> None:
 
 
 @lean_kernel
-def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
+def respond(line: ShaftLine, speed: float, values: np.ndarray) -> None:
     """The channels at one speed. Torques of one frequency combine by phase; amplitudes of different frequencies add.
 
     The pivot force is m (r + l) Ω² plus, to first order, 2 m Ω |(r + l) θ̇ + l γ̇|.
@@ -104,7 +104,7 @@ def respond(line: Driveline, speed: float, values: np.ndarray) -> None:
 
 
 @lean_kernel
-def _resonance_phase(line: Driveline, orders: np.ndarray, speed: float) -> float:
+def _resonance_phase(line: ShaftLine, orders: np.ndarray, speed: float) -> float:
     phase = 0.0
     for k in range(len(orders)):
         if k == 0 or orders[k] != orders[k - 1]:
@@ -116,7 +116,7 @@ def _resonance_phase(line: Driveline, orders: np.ndarray, speed: float) -> float
 
 @kernel
 def speed_grid(
-    line: Driveline, orders: np.ndarray, low: float, high: float, corners: np.ndarray, phase_step: float
+    line: ShaftLine, orders: np.ndarray, low: float, high: float, corners: np.ndarray, phase_step: float
 ) -> tuple[np.ndarray, list[float]]:
     """Speeds that resolve every resonance of these orders, and those of the undamped resonances.
 
@@ -170,7 +170,7 @@ def _extend(grid: np.ndarray, count: int, speed: float, limit: float) -> int:
 
 
 @lean_kernel
-def _largest_torque(line: Driveline, speed: float, values: np.ndarray) -> float:
+def _largest_torque(line: ShaftLine, speed: float, values: np.ndarray) -> float:
     respond(line, speed, values)
     largest = 0.0
     for i in range(len(line.nodes)):
@@ -179,7 +179,7 @@ def _largest_torque(line: Driveline, speed: float, values: np.ndarray) -> float:
 
 
 @lean_kernel
-def _is_excited(line: Driveline, speed: float, values: np.ndarray) -> bool:
+def _is_excited(line: ShaftLine, speed: float, values: np.ndarray) -> bool:
     """Whether the torque at an undamped resonance stands out from that just beside it, and from rounding errors."""
     applied = 0.0
     for s in range(len(line.sources)):
@@ -206,7 +206,7 @@ def find_steady_peaks(
     state, orders = np.empty(nodes.shape[1], HARMONIC), np.empty(sources.shape[1])
     phase_step, tolerance = (0.1, 1e-6) if fine else (0.8, 5e-4)
     for design in rows:
-        line = Driveline(nodes[design], pendulums[design], sources[design], amplitudes, state)
+        line = ShaftLine(nodes[design], pendulums[design], sources[design], amplitudes, state)
         for s in range(len(orders)):
             orders[s] = line.sources[s].order
         grid, undamped = speed_grid(line, orders, ranges[design, 0], ranges[design, 1], corners, phase_step)
@@ -218,6 +218,6 @@ def find_steady_peaks(
 
 
 @kernel
-def response_curves(line: Driveline, speeds: np.ndarray, table: np.ndarray) -> None:
+def response_curves(line: ShaftLine, speeds: np.ndarray, table: np.ndarray) -> None:
     for row in range(len(speeds)):
         respond(line, speeds[row], table[row])

@@ -1,0 +1,1 @@
+"""One module for each command. Its function `command` parses the arguments, calls `api` and prints."""

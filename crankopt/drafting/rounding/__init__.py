@@ -1,0 +1,1 @@
+"""From a chosen design to one in shop sizes that still meets its limits."""

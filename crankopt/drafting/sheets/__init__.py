@@ -1,0 +1,1 @@
+"""The sheets of a package, as lines and texts in millimetres of paper."""

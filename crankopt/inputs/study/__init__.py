@@ -1,0 +1,1 @@
+"""A study, from its TOML to checked values in SI."""

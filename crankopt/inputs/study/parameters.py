@@ -1,0 +1,170 @@
+"""Read a model's parameters against its declarations, from a study or from Python."""
+
+import os
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from crankopt.errors import InputError, Problem, suggest
+from crankopt.inputs.study.reading import Reading
+from crankopt.inputs.tables.reader import table_from_file, table_from_rows
+from crankopt.inputs.units.numbers import after_number, tidy
+from crankopt.inputs.units.quantities import read_quantity, shown_unit
+from crankopt.models.contract import Model
+from crankopt.models.declarations import Number, Parameter, Table, Text, declared, members
+
+
+def declarations_for(model: Model, name: str) -> list[Parameter]:
+    if "*" in name:
+        raise InputError(Problem("", "A name cannot hold a *.", "Write each name out."))
+    if found := declared(name, model.parameters):
+        return found
+    own = name.split(".")
+    # Put the user's own names into the patterns, so that the suggestion can be typed as it is.
+    known = [
+        ".".join(own[at] if part == "*" and at < len(own) else part for at, part in enumerate(each.name.split(".")))
+        for each in model.parameters
+    ]
+    if inside := [each for each in dict.fromkeys(known) if each.startswith(name + ".")]:
+        keys = ", ".join(each.removeprefix(name + ".").replace("*", "NAME") for each in inside)
+        raise InputError(Problem("", "This is a group of parameters.", f"Give its values under their keys: {keys}."))
+    raise InputError(Problem("", f"{model.name} has no such parameter.", suggest(name, dict.fromkeys(known))))
+
+
+def read_value(reading: Reading, name: str, value: Any, options: Sequence[Parameter], bare_is_si: bool = False) -> Any:
+    """One parameter in SI. With `bare_is_si`, as from Python, numbers need no unit and may be one per design."""
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
+    match declaration := _likeliest(value, options):
+        case Number():
+            number = (
+                _python_numbers(value, declaration) if bare_is_si else reading.quantity(name, value, declaration.kind)
+            )
+            check_range(reading, name, number, declaration)
+            return number
+        case Text():
+            if bare_is_si and declaration.options and np.ndim(value) == 1:
+                return np.array([read_text(str(each), declaration) for each in value], dtype=object)
+            return read_text(value, declaration)
+        case Table():
+            return _table(reading, value, declaration, options, bare_is_si)
+
+
+def read_text(value: Any, declaration: Text) -> Any:
+    if declaration.many:
+        if not isinstance(value, list | tuple) or not all(isinstance(each, str) for each in value):
+            raise InputError(Problem("", "This needs a list of names.", 'Write it like ["A", "B"].'))
+        return tuple(each.strip() for each in value)
+    if not isinstance(value, str):
+        example = declaration.options[0] if declaration.options else "name"
+        raise InputError(Problem("", "This needs a text in quotes.", f'Write it like "{example}".'))
+    if not declaration.options:
+        return value.strip()
+    for option in declaration.options:
+        if option.casefold() == tidy(value).casefold():
+            return option
+    raise InputError(Problem("", f'"{value}" is not a choice here.', suggest(value, declaration.options)))
+
+
+def check_range(reading: Reading, name: str, number: Any, declaration: Number) -> None:
+    values = np.atleast_1d(number)
+    unit = reading.units_by_name.get(name) or shown_unit(declaration.kind, {})
+    rules = (
+        (np.isfinite(values), "a finite number", None),
+        (values > declaration.above, "above", declaration.above),
+        (values >= declaration.at_least, "at least", declaration.at_least),
+        (values <= declaration.at_most + 1e-12 * abs(declaration.at_most), "at most", declaration.at_most),
+        (values == np.round(values) if declaration.integer else np.True_, "a whole number", None),
+    )
+    for met, rule, limit in rules:
+        if not met.all():
+            place = f"design {met.argmin()}" if np.ndim(number) else ""
+            wanted = rule if limit is None else f"{rule} {unit.show(limit, 6)}"
+            value = "NaN" if np.isnan(values[met.argmin()]) else unit.show(values[met.argmin()], 6)
+            raise InputError(Problem(place, f"{value} is out of range.", f"It must be {wanted}."))
+
+
+def complete(reading: Reading, model: Model, values: dict[str, Any], named: Collection[str], section: str) -> None:
+    """Fill in defaults, and refuse what is missing. `named` is every parameter that was mentioned, even wrongly."""
+    for pattern in dict.fromkeys(declaration.name for declaration in model.parameters):
+        options = declared(pattern, model.parameters)
+        default = next((each.default for each in options if each.default is not None), None)
+        for name in _instances(pattern, named):
+            if default is not None:
+                values.setdefault(name, default if isinstance(default, str) else float(default))
+            elif name not in named and not any(each.optional for each in options):
+                fix = f"Add {name.rpartition('.')[2]} = {example_value(options[0])}, with your own value."
+                reading.refuse(section + name, f"This is missing: {options[0].meaning}.", fix)
+
+
+def example_value(declaration: Parameter) -> str:
+    match declaration:
+        case Number():
+            return f'"1 {declaration.kind.customary}"' if declaration.kind.unit else "1"
+        case Text():
+            return '["A", "B"]' if declaration.many else f'"{next(iter(declaration.options), "name")}"'
+        case Table():
+            return '"table.csv"'
+
+
+def _instances(pattern: str, names: Collection[str]) -> list[str]:
+    group, star, rest = pattern.partition(".*")
+    if not star:
+        return [pattern]
+    own = [member for member in members(names, group) if not member.startswith("*")]
+    return [name for member in own for name in _instances(f"{group}.{member}{rest}", names)]
+
+
+def _likeliest(value: Any, options: Sequence[Parameter]) -> Parameter:
+    """Among alternatives, the one that a value looks like."""
+    order: list[type]
+    if isinstance(value, str):
+        is_file = value.strip().lower().endswith((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"))
+        is_number = after_number(tidy(value)) is not None
+        words = [option for each in options if isinstance(each, Text) for option in each.options]
+        order = [Table] if is_file else [Number] if is_number else [Text] if value.strip().lower() in words else [Table]
+    else:
+        rows = value[:1] if isinstance(value, list | tuple) or np.ndim(value) else []
+        is_rows = np.ndim(rows) > 1 if not isinstance(rows, list | tuple) else any(map(_is_row, rows))
+        order = [Table] if is_rows else [Number, Table]
+    return next((each for kind in order for each in options if isinstance(each, kind)), options[0])
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray)
+
+
+def _python_numbers(value: Any, declaration: Number) -> float | np.ndarray:
+    if hasattr(value, "magnitude"):  # a pint quantity, which NumPy would strip of its unit
+        raise InputError(
+            Problem("", "This is a quantity of another library.", 'Pass SI numbers, or texts like "5 mm".')
+        )
+    if isinstance(value, str):
+        return read_quantity(value, declaration.kind)[0]
+    try:
+        if np.asarray(value).dtype.kind in "OU" and np.ndim(value):
+            value = [read_quantity(each, declaration.kind)[0] if isinstance(each, str) else each for each in value]
+        numbers = np.asarray(value, dtype=float)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(Problem("", "This is not a number.", 'Pass SI numbers, or texts like "5 mm".')) from None
+    if numbers.ndim > 1:
+        raise InputError(Problem("", f"The array has shape {numbers.shape}.", "Pass one value per design: .ravel()."))
+    return numbers if numbers.ndim else float(numbers)
+
+
+def _table(reading: Reading, value: Any, declaration: Table, options: Sequence[Parameter], bare_is_si: bool) -> Any:
+    if isinstance(value, str):
+        words = [option for each in options if isinstance(each, Text) for option in each.options]
+        if words and value.strip().isalpha() and not reading.path(value).is_file():
+            raise InputError(Problem("", f'"{value}" is neither a file nor a named shape.', suggest(value, words)))
+        table, notes = table_from_file(value, reading.read_file(value), declaration)
+    elif isinstance(value, list | tuple) or np.ndim(value) == 2:
+        table, notes = table_from_rows(
+            value if isinstance(value, list | tuple) else np.asarray(value), declaration, bare_is_si
+        )
+    else:
+        raise InputError(Problem("", "This needs a table.", 'Name a file, as in "table.csv", or write a list of rows.'))
+    reading.notes += notes
+    return table

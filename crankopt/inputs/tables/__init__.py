@@ -1,0 +1,1 @@
+"""Tables from CSV, text and xlsx files."""

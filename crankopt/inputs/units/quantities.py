@@ -1,0 +1,213 @@
+"""Quantities at the boundary: `"1,5 mm"` in, 0.0015 out.
+
+pint gets single unit words only. Left to itself it reads `1,5 mm` as 15 mm and `50 Hz` as 477 rpm.
+"""
+
+import itertools
+import math
+import numbers
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, cast
+
+import pint
+
+from crankopt.errors import InputError, Problem
+from crankopt.inputs import limits
+from crankopt.inputs.units.numbers import split_number, tidy
+from crankopt.inputs.units.spellings import AMBIGUOUS, ANY_CASE, CURRENCIES, READINGS
+from crankopt.models.kinds import ENERGY, FORCE, FREQUENCY, KINDS, SIGNAL, SPEED, Kind
+from crankopt.text import Unit
+
+_TOKEN = re.compile(
+    r"""\s*(?:(?P<word>[^\W\d]+|[%°"€$£₽₸]|1|\))(?:\s?(?:\^|\*\*)\s?\(?(?P<power>[-+]?\d(?:\.\d+)?)
+    (?:(?<=\(-\d)\)|(?<=\(\d)\))?|(?P<bare>-?\d(?!/)))?|(?P<sign>[/(])|[*·⋅∙•×.-])""",
+    re.VERBOSE,
+)
+_MOST_WORDS = 8
+
+
+class BasePowers(dict[str, float]):
+    """Powers of SI base units. The radian is one of them, which tells a speed from a frequency."""
+
+    def times(self, other: "BasePowers", power: float = 1) -> "BasePowers":
+        powers = {base: round(self.get(base, 0) + power * other.get(base, 0), 9) for base in {**self, **other}}
+        return BasePowers({base: total for base, total in powers.items() if total})
+
+    def without_angle(self) -> "BasePowers":
+        return BasePowers({base: power for base, power in self.items() if base != "rad"})
+
+    def agrees_with(self, other: "BasePowers") -> bool:
+        """Equal, but for radians that have dropped out as in ω·r. Angles, speeds and frequencies must be equal."""
+        return self == other or (self.without_angle() == other.without_angle() and bool(set(self) - {"rad", "s"}))
+
+    @property
+    def text(self) -> str:
+        def factors(sign: int) -> list[str]:
+            powers = sorted((base, sign * power) for base, power in self.items())
+            return [base if power == 1 else f"{base}^{power:g}" for base, power in powers if power > 0]
+
+        return "/".join(["*".join(factors(1)) or "1", *factors(-1)]) if self else ""
+
+
+class UnitMeaning(NamedTuple):
+    scale: float
+    dimension: BasePowers
+
+
+def read_quantity(value: Any, kind: Kind) -> tuple[float, Unit | None]:
+    """The SI value of a number with its unit, and that unit if one was written."""
+    example = f'"1.5 {kind.customary}"' if kind.unit else "1.5"
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise InputError(Problem("", f"This needs {_a(kind.name)}.", f"Write it like {example}."))
+    if not isinstance(value, str) and not -1e308 < cast(float, value) < 1e308:
+        raise InputError(Problem("", "The number is not finite.", f"Write it like {example}."))
+    if len(text := value if isinstance(value, str) else repr(float(value))) > limits.VALUE_CHARACTERS:
+        raise InputError(Problem("", f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it."))
+    number, written = split_number(tidy(text))
+    if not written:
+        if kind.unit and number:
+            fix = f'Write "{number:.12g} {kind.customary}", in quotes, or use another unit of {kind.name}.'
+            raise InputError(Problem("", f"{number:.12g} has no unit.", fix))
+        return number, None
+    unit = read_unit(written, kind)
+    if not math.isfinite(number * unit.scale):
+        raise InputError(Problem("", f'"{value}" is too large.', f"Write it like {example}."))
+    return number * unit.scale, unit
+
+
+@lru_cache(maxsize=1024)
+def read_unit(text: str, kind: Kind) -> Unit:
+    """A unit of the given kind. For a rotational speed, `Hz` and `1/min` count revolutions."""
+    text = tidy(text)
+    if kind is SIGNAL:
+        return Unit(text, 1.0)
+    wanted = measure(kind.unit).dimension
+    readings = list(_readings(text, hertz_turns="rad" in wanted))
+    for scale, dimension in readings:
+        if dimension == wanted or ("rad" not in dimension and dimension.agrees_with(wanted)):
+            return Unit("1" + text if text.startswith("/") else text, scale)
+        if kind.name == FREQUENCY.name and dimension == measure(SPEED.unit).dimension:
+            return Unit(text, scale / math.tau)
+        if kind.name == SPEED.name and dimension == wanted.without_angle():
+            if scale == 1:
+                cause = f'"{text}" could count radians or revolutions.'
+                raise InputError(Problem("", cause, 'Write "rad/s", or "Hz" for revolutions per second.'))
+            return Unit("1" + text if text.startswith("/") else text, scale * math.tau)
+    fix = f'Use a unit such as "{kind.customary}".' if kind.unit else "Write the number alone."
+    if not readings:
+        raise InputError(Problem("", f'"{text}" is not a known unit.', fix))
+    found = kind_for(readings[0].dimension)
+    if kind.name == FORCE.name and found.unit == "kg":
+        fix = 'Use "kN", or "kgf" or "tf" for the weight of a kilogram or a tonne.'
+    raise InputError(Problem("", f'"{text}" measures {_a(found.name)}, but this needs {_a(kind.name)}.', fix))
+
+
+@lru_cache(maxsize=1024)
+def measure(text: str) -> UnitMeaning:
+    """A unit where no kind is declared, in its first reading: `g` is a gram and `lb` a mass."""
+    for reading in _readings(tidy(text), hertz_turns=False):
+        return reading
+    raise InputError(Problem("", f'"{text}" is not a known unit.', 'Use a unit such as "mm", "kg*m^2" or "N*m".'))
+
+
+def kind_of(text: str) -> Kind:
+    """The kind that a unit of the user's own model or formula measures, shown in that unit."""
+    kind = kind_for(measure(text).dimension)
+    if kind.unit == "N*m" and re.search("J|Wh|Дж", text):
+        kind = ENERGY
+    return kind._replace(customary=tidy(text))
+
+
+def kind_for(dimension: BasePowers) -> Kind:
+    exact = (kind for kind in KINDS if measure(kind.unit).dimension == dimension)
+    loose = (kind for kind in KINDS if measure(kind.unit).dimension.agrees_with(dimension))
+    return next(itertools.chain(exact, loose), Kind(f"quantity in {dimension.text}", dimension.text, dimension.text))
+
+
+def shown_unit(kind: Kind, units: dict[str, Unit]) -> Unit:
+    """The unit to show a kind in, given a study's `Question.units`."""
+    return units.get(kind.name) or read_unit(kind.customary, kind)
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def _readings(text: str, hertz_turns: bool) -> Iterator[UnitMeaning]:
+    """Every meaning of a unit, the likeliest first."""
+    factors = _factors(text)
+    if factors is None:
+        return
+    for word, _, _ in factors:
+        if word.lower() in AMBIGUOUS:
+            raise InputError(Problem("", f'"{word}" could be {AMBIGUOUS[word.lower()]}.', "Write the one you mean."))
+    options = [READINGS.get(word, (word,)) + ANY_CASE.get(word.lower(), ()) for word, _, _ in factors]
+    for choice in itertools.product(*map(dict.fromkeys, options)):
+        scale, dimension = 1.0, BasePowers()
+        for reading, (_, side, power) in zip(choice, factors, strict=True):
+            names = reading.split() + (["revolution"] if hertz_turns and reading.endswith("Hz") else [])
+            for position, name in enumerate(names):
+                # In "kgm2" the power belongs to the metre alone.
+                own = power if position == len(names) - 1 or "revolution" in names else 1
+                exponent = side * own * (-1 if name.startswith("/") else 1)
+                base = _word(name.lstrip("/"))
+                if base is None or abs(exponent * math.log10(base.scale)) > 35:
+                    scale = math.nan
+                else:
+                    scale, dimension = scale * base.scale**exponent, dimension.times(base.dimension, exponent)
+        if 0 < scale < math.inf:
+            yield UnitMeaning(scale, dimension)
+
+
+def _factors(text: str) -> list[tuple[str, float, float]] | None:
+    """Each word with its side of the fraction bar (±1) and its power, or None if this is not a unit."""
+    text = re.sub(r"\b[Kk] (?=(?:N|Nm|W|J|Pa|Hz)\b)", "k", text)
+    text = text.replace("л.с", "лс").replace(" per ", "/").replace("''", '"')
+    factors: list[tuple[str, float, float]] = []
+    groups: list[tuple[int, float]] = []
+    side, position = 1.0, 0
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if token is None or len(factors) > _MOST_WORDS:
+            return None
+        position, power = token.end(), float(token["power"] or token["bare"] or 1)
+        if token["sign"] == "/":
+            side = -1.0
+        elif token["sign"] == "(":
+            groups.append((len(factors), side))
+            side = 1.0
+        elif token["word"] == ")":
+            if not groups:
+                return None
+            start, outer = groups.pop()
+            factors[start:] = [(word, inner * outer * power, own) for word, inner, own in factors[start:]]
+            side = 1.0
+        elif token["word"] == "1" and not text[position:].lstrip().startswith("/"):
+            return None
+        elif token["word"] and token["word"] != "1":
+            factors.append((token["word"], side, power))
+            side = 1.0
+    return None if groups or side < 0 or (text and not factors) else factors
+
+
+@lru_cache(maxsize=1024)
+def _word(name: str) -> UnitMeaning | None:
+    if name in CURRENCIES:
+        return UnitMeaning(1.0, BasePowers({name: 1}))
+    registry = _registry()
+    try:
+        unit = registry.Unit(registry.get_name(name))
+        one, zero = (registry.Quantity(number, unit).to_base_units() for number in (1.0, 0.0))
+    except (pint.PintError, ValueError, KeyError):
+        return None
+    if zero.magnitude or one.magnitude <= 0:  # °C and dB are not proportional to anything
+        return None
+    powers = {registry.get_symbol(base): float(power) for base, power in one.unit_items()}
+    return UnitMeaning(float(f"{one.magnitude:.15g}") if "rad" not in powers else one.magnitude, BasePowers(powers))
+
+
+@cache
+def _registry() -> Any:
+    return pint.UnitRegistry()

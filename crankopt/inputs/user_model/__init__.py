@@ -1,0 +1,1 @@
+"""The user's own model: a Python function, and the file that holds it."""

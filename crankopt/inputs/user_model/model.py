@@ -1,0 +1,239 @@
+"""The user's own model: the `@crankopt.model` decorator, and loading it from the file that a study names.
+
+Each worker process imports this module, so it loads no unit library until a declaration is asked for.
+"""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from crankopt.errors import InputError, Problem, suggest
+from crankopt.inputs.files import decode
+from crankopt.inputs.question import RESERVED
+from crankopt.inputs.user_model.code import Code, gather, trace
+from crankopt.models.contract import Batch, Model, Result, Status
+from crankopt.models.declarations import Number, Output, Parameter, Text
+from crankopt.models.kinds import Kind
+
+if TYPE_CHECKING:
+    from crankopt.inputs.study.reading import Reading
+
+_EXAMPLE = '@crankopt.model(parameters={"width": "mm"}, outputs={"area": "mm^2"})'
+
+
+class Failure(NamedTuple):
+    status: Status
+    reason: str  # one line, and then any traceback
+    costly: bool = False  # a hang or a crash, which is not to be repeated more often than needed
+
+
+Answer = np.ndarray | Failure
+"""The outputs in their declared units, a row for each; or why a call gave none."""
+
+
+def model(
+    *, parameters: Mapping[str, str | Sequence[str]], outputs: Mapping[str, str], vectorized: bool = True
+) -> Callable[[Callable[..., Any]], "OwnModel"]:
+    """Make a function a model that studies and `crankopt.evaluate` can use.
+
+    `parameters` and `outputs` give the unit of each name, "" for a plain number; a parameter may list texts instead.
+    The function takes its parameters in those units, as arrays with one entry per design, and returns a dict of
+    such arrays. With `vectorized=False` it takes and returns the plain numbers of one design.
+    """
+    return lambda function: OwnModel(function, parameters, outputs, vectorized)
+
+
+class OwnModel(Model):
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        parameters: Mapping[str, str | Sequence[str]],
+        outputs: Mapping[str, str],
+        vectorized: bool,
+    ) -> None:
+        self.name = self.__name__ = getattr(function, "__name__", "model")
+        self.__doc__ = function.__doc__
+        self.summary = (function.__doc__ or "the user's own model").strip().partition("\n")[0]
+        self.vectorized = vectorized
+        self.origin: tuple[Code, str] | None = None  # its file and its name there, if a study names it
+        self.ask: Callable[[dict[str, Any]], Answer] | None = None  # who answers, if not this process
+        self._function, self._taken, self._given = function, parameters, outputs
+        self._defaults = self._check_declarations()
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        """It is still the function that the user wrote."""
+        return self._function(*arguments, **named)
+
+    @cached_property
+    def parameters(self) -> Sequence[Parameter]:  # type: ignore[override]
+        declared: list[Parameter] = []
+        for name, unit in self._taken.items():
+            default = self._defaults.get(name)
+            if isinstance(unit, str):
+                kind, scale = self._units[name]
+                declared.append(Number(name, kind, _words(name), default=None if default is None else default * scale))
+            else:
+                declared.append(Text(name, _words(name), options=tuple(unit), default=default))
+        return declared
+
+    @cached_property
+    def outputs(self) -> Sequence[Output]:  # type: ignore[override]
+        return [Output(name, self._units[name][0], _words(name)) for name in self._given]
+
+    def elsewhere(self, ask: Callable[[dict[str, Any]], Answer] | None) -> "OwnModel":
+        """A copy without the function, which can be pickled. Its calls go to `ask`."""
+        copy = object.__new__(OwnModel)
+        vars(copy).update(vars(self), _function=None, ask=ask)
+        return copy
+
+    def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
+        arguments = {name: batch[name] for name in self._taken}
+        numbers = [name for name in arguments if name in self._units]
+        scales = np.array([self._units[name][1] for name in numbers])[:, None]
+        given = np.array([arguments[name] for name in numbers]).reshape(len(numbers), batch.size)
+        given = given if (scales == 1).all() else _whole_if_near(given / scales)
+        values = np.full((len(self._given), batch.size), np.nan)
+        result = Result({}, np.zeros(batch.size, np.int8), np.zeros(batch.size))
+        spans = [(0, batch.size)] if self.vectorized else [(row, row + 1) for row in range(batch.size)]
+        for start, end in spans:
+            part = given[:, start:end].copy() if self.vectorized else given[:, start].tolist()
+            answer = (self.ask or self.answer)(arguments | dict(zip(numbers, part, strict=True)))
+            if not isinstance(answer, Failure):
+                values[:, start:end] = answer
+            elif end - start == 1:
+                result.status[start], result.shortfall[start], result.reasons[start] = answer.status, 1, answer.reason
+            else:  # find the designs that are to blame
+                step = 1 if answer.costly else (end - start + 1) // 2
+                spans.extend((row, min(row + step, end)) for row in range(start, end, step))
+        result.outputs = {name: row * self._units[name][1] for name, row in zip(self._given, values, strict=True)}
+        return result
+
+    def answer(self, arguments: dict[str, Any]) -> Answer:
+        """Call the function once. An exception fails the designs; a result of the wrong shape is an error."""
+        size = next((len(each) for each in arguments.values() if isinstance(each, np.ndarray)), None)
+        try:
+            returned = self._function(**arguments)
+        except (Exception, SystemExit) as error:
+            return Failure(Status.FAILED, f"{_headline(error, self._function)}\n{trace(error)}")
+        if not hasattr(returned, "keys"):
+            fix = f'Return a dict of the outputs, as in {{"{next(iter(self._given))}": ...}}.'
+            raise self._error(f"It returned {'None' if returned is None else type(returned).__name__}.", fix)
+        if missing := [name for name in self._given if name not in returned]:
+            cause = f'Its result has no "{missing[0]}", only: {", ".join(map(str, returned.keys())) or "nothing"}.'
+            raise self._error(cause, "Return every output that it declares.")
+        return np.array([self._shaped(name, returned[name], size) for name in self._given])
+
+    def _shaped(self, name: str, value: Any, size: int | None) -> Any:
+        if size is None and isinstance(value, float):
+            return (value,)
+        try:
+            if hasattr(value, "magnitude") or isinstance(value, str):
+                raise TypeError
+            array = np.ma.filled(value.astype(float), np.nan) if np.ma.isMA(value) else np.asarray(value)
+            if array.dtype.kind == "c":
+                array = np.where(array.imag == 0, array.real, np.nan)
+            array = array.astype(float, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            raise self._error(f'Its "{name}" is {value!r:.60}.', "Return plain numbers in the declared unit.") from None
+        if size is None and array.size != 1:
+            raise self._error(f'Its "{name}" has shape {array.shape} for one design.', "Return one number.")
+        if size is not None and array.shape != (size,):
+            fix = "Return one value per design (np.full for a constant), or declare vectorized=False."
+            raise self._error(f'Its "{name}" has shape {array.shape}, but it needs shape ({size},).', fix)
+        return array.reshape(size or 1)
+
+    @cached_property
+    def _units(self) -> dict[str, tuple[Kind, float]]:
+        """The kind of each number, and the size of its declared unit in SI."""
+        from crankopt.inputs.units.quantities import kind_of, read_unit
+
+        units = {}
+        for name, unit in {**self._taken, **self._given}.items():
+            try:
+                if isinstance(unit, str):
+                    units[name] = kind_of(unit), read_unit(unit, kind_of(unit)).scale
+            except InputError as error:
+                raise InputError(*(each._replace(place=f"{self.name}, {name}") for each in error.problems)) from None
+        return units
+
+    def _check_declarations(self) -> dict[str, Any]:
+        """Refuse what cannot work, and return the defaults in the function's signature."""
+        if not all(isinstance(each, Mapping) and each for each in (self._taken, self._given)):
+            raise self._error("parameters and outputs must each map names to units.", f"Write {_EXAMPLE}.")
+        for name, unit in (*self._taken.items(), *self._given.items()):
+            if not isinstance(name, str) or not name.isidentifier():
+                raise self._error(f"{name!r} is not a name.", "Use letters, digits and _.")
+            if name in RESERVED or (name in self._taken and name in self._given):
+                cause = "is a column of every run" if name in RESERVED else "is both a parameter and an output"
+                raise self._error(f'"{name}" {cause}.', "Choose another name.")
+            is_texts = isinstance(unit, list | tuple) and unit and all(isinstance(each, str) for each in unit)
+            if not isinstance(unit, str) and not (is_texts and name in self._taken):
+                raise self._error(f'The unit of "{name}" is {unit!r:.60}.', 'Write it like "mm", or "" for none.')
+        signature = inspect.signature(self._function)
+        try:
+            signature.bind(**dict.fromkeys(self._taken))
+        except TypeError as error:
+            fix = "Give the function one argument for each declared parameter, by the same name."
+            raise self._error(f"Its arguments are not its parameters: {error}.", fix) from None
+        defaults = {name: each.default for name, each in signature.parameters.items() if name in self._taken}
+        return {
+            name: value
+            for name, value in defaults.items()
+            if isinstance(value, Real if isinstance(self._taken[name], str) else str)
+        }
+
+    def _error(self, cause: str, fix: str) -> InputError:
+        return InputError(Problem(f"model {self.name}", cause, fix))
+
+
+def load_own_model(reading: "Reading", file: str, function: str) -> Model:
+    """Run the user's file, and keep a copy of it and of the modules beside it that it imports."""
+    path = reading.path(file)
+    folder = file.strip()[: -len(path.name)]
+
+    def read(name: str) -> bytes:
+        text = decode(reading.read_file(file if name == path.name else folder + name), name)
+        return re.sub(r"\A(.*\n)?([ \t]*#.*coding[:=] *)[-\w.]+", r"\1\2utf-8", text).encode()
+
+    return model_in(gather(path, read), function.strip())
+
+
+def model_in(code: Code, name: str) -> OwnModel:
+    module = code.run()
+    found = getattr(module, name, None)
+    if isinstance(found, OwnModel):
+        found.origin = code, name
+        return found
+    models = [each for each, value in vars(module).items() if isinstance(value, OwnModel)]
+    if callable(found) or not models:
+        cause = f'"{name}" is not declared as a model.' if callable(found) else "The file declares no model."
+        raise InputError(Problem(code.path.name, cause, f"Put a line like {_EXAMPLE} above the function."))
+    raise InputError(Problem(code.path.name, f'The file has no model "{name}".', suggest(name, models)))
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _whole_if_near(values: np.ndarray) -> np.ndarray:
+    """43 mm comes back from SI as 42.99999999999999, which `int` would make 42."""
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) <= 1e-15 * np.abs(whole), whole, values)
+
+
+def _headline(error: BaseException, function: Callable[..., Any]) -> str:
+    """An error in one line, with the last place in the user's file that it passed through."""
+    own = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", "")
+    frames, place = error.__traceback__, ""
+    while frames:
+        if frames.tb_frame.f_code.co_filename == own:
+            place = f" ({Path(own).name} line {frames.tb_lineno})"
+        frames = frames.tb_next
+    message = " ".join(str(error).split())[:200].encode(errors="replace").decode()
+    return f"{type(error).__name__}{': ' if message else ''}{message}{place}"

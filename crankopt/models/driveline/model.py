@@ -1,0 +1,96 @@
+"""The model `driveline`, as search, report and drafting see it."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from crankopt.errors import Problem
+from crankopt.models.contract import Batch, Design, Model, Result, Status
+from crankopt.models.curves import Curves
+from crankopt.models.driveline import checks
+from crankopt.models.driveline.curves import charts
+from crankopt.models.driveline.declarations import OUTPUTS, PARAMETERS
+from crankopt.models.driveline.outputs import named_outputs
+from crankopt.models.driveline.parts import assembly
+from crankopt.models.driveline.solution import first_verdicts
+from crankopt.models.driveline.system import build_system
+from crankopt.models.parts.contract import Assembly, Shop
+
+_EXAMPLE = """\
+model = "driveline"
+title = "Engine with bifilar absorbers"
+
+[parameters]
+speed_from = "800 rpm"
+speed_to = "5000 rpm"
+
+[parameters.disks.engine]
+inertia = "0.1 kg*m^2"
+
+[parameters.disks.gearbox]
+inertia = "0.3 kg*m^2"
+
+[parameters.shafts.input]
+from = "engine"
+to = "gearbox"
+stiffness = "10000 N*m/rad"
+damping = "1 N*m*s/rad"
+
+[parameters.excitations.firing]
+disk = "engine"
+order = 2
+amplitude = "24 N*m"
+
+[parameters.absorbers.weights]
+disk = "engine"
+count = 2
+mass = "0.5 kg"
+centre_distance = "100 mm"
+tuning_order = 2.05
+roller_diameter = "10 mm"
+damping_ratio = 0.01
+
+[variables]
+"absorbers.weights.mass" = { min = "0.2 kg", max = "1.5 kg" }
+"absorbers.weights.tuning_order" = { min = 1.9, max = 2.2 }
+
+[objectives]
+shaft_torque_amplitude = "min"
+absorber_mass = "min"
+
+[constraints]
+"absorbers.weights.peak_swing" = { max = "15 deg" }
+"""
+
+
+class Driveline(Model):
+    name = "driveline"
+    summary = "torsional vibration of disks, shafts and gears, with pendulum absorbers"
+    parameters = PARAMETERS
+    outputs = OUTPUTS
+    example = _EXAMPLE
+
+    def check(self, design: Design, varied: Collection[str]) -> Iterable[Problem]:
+        return checks.problems(design, varied)
+
+    def notes(self, design: Design) -> Iterable[str]:
+        return checks.notes(design)
+
+    def output_names(self, design: Design) -> list[str]:
+        batch = Batch.of(design)
+        with np.errstate(all="ignore"):
+            system = build_system(batch)
+            verdicts = first_verdicts(batch, system)
+            verdicts.status[:] = Status.FAILED  # so that nothing is solved
+            return list(named_outputs(batch, system, verdicts, False))
+
+    def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
+        system = build_system(batch)
+        verdicts = first_verdicts(batch, system)
+        return Result(named_outputs(batch, system, verdicts, fine), *verdicts)
+
+    def curves(self, design: Design, *, brief: bool = False) -> Curves:
+        return Curves(charts(design, brief))
+
+    def parts(self, design: Design, shop: Shop) -> Assembly:
+        return assembly(design, shop)

@@ -1,0 +1,119 @@
+"""The gate between an algorithm and the model: each design is scored once, and the budget is met exactly."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from crankopt.inputs.question import Question
+from crankopt.inputs.study.checked import SearchSettings
+from crankopt.optimize.algorithms.memory import Memory, fingerprints
+from crankopt.optimize.algorithms.stops import Clock, Stagnation, Stop, Stopped
+from crankopt.optimize.scores import Scores
+from crankopt.optimize.space import Space, is_text
+
+Score = Callable[[dict[str, np.ndarray]], Scores]
+
+_REPEATS_PER_DESIGN = 4  # an algorithm that asks for more known designs than this per new one is going in circles
+_MOST_REPEATS = 1000
+
+
+class Trials:
+    """All that an algorithm sees. The budget and the clock are hidden from it, so that any run can be replayed."""
+
+    def __init__(self, question: Question, settings: SearchSettings, score: Score) -> None:
+        self.space = Space(question.variables)
+        self.objectives = len(question.objectives)
+        self.rng = np.random.default_rng(settings.seed)
+        self._score, self._budget, self._patience = score, settings.evaluations, settings.stagnation
+        self._memory, self._clock, self._progress = Memory(), Clock(settings.time_limit), Stagnation()
+        self._baseline: np.ndarray | None = None
+        self._repeats = 0
+        self._walked = 0
+
+    @property
+    def count(self) -> int:
+        """How many designs have been scored."""
+        return self._memory.count
+
+    def begin_with(self, baseline: Mapping[str, Any]) -> None:
+        """Score a design of the space with its exact values, which the way through the cube might round."""
+        space, self._baseline = self.space, self.space.points(baseline)
+        exact = {v.name: np.array([baseline[v.name]], object if is_text(v) else float) for v in space.variables}
+        numbers = space.numbers(self._baseline)
+        self._evaluate(exact, fingerprints(numbers))
+        for axis in np.flatnonzero(space.levels == 0):
+            numbers[axis] = exact[space.free[axis].name]
+        self._memory.alias(fingerprints(numbers)[0], 0)
+
+    def sample(self, size: int) -> np.ndarray:
+        """A Latin hypercube. The first one begins with the baseline."""
+        strata = self.rng.permuted(np.tile(np.arange(size), (self.space.dimensions, 1)), axis=1).T
+        points = self.space.snap((strata + self.rng.random(strata.shape)) / size)
+        if self._baseline is not None:
+            points[0], self._baseline = self._baseline[0], None
+        return points
+
+    def score(self, points: np.ndarray) -> Scores:
+        """The scores of the designs at any points. Known ones come from memory. Raises `Stopped` at the end."""
+        return self.score_with_novelty(points)[0]
+
+    def score_with_novelty(self, points: np.ndarray) -> tuple[Scores, np.ndarray]:
+        """The scores, and the rows of the designs that were new."""
+        start = self.count
+        keys, new = self._score_new(points)
+        self._repeats = max(0, self._repeats + len(points) - (1 + _REPEATS_PER_DESIGN) * len(new))
+        if self._repeats > _MOST_REPEATS:
+            self._repeats = 0
+            self._score_untried(_MOST_REPEATS // _REPEATS_PER_DESIGN)
+        rows = np.arange(start, start + len(new)) if len(new) == len(keys) else self._memory.find(keys)
+        return self._memory.scores(rows), new
+
+    def are_new(self, points: np.ndarray) -> np.ndarray:
+        """Whether each design is untried, and the first of its kind here."""
+        return self._are_new(fingerprints(self.space.numbers(points)))
+
+    def _are_new(self, keys: np.ndarray) -> np.ndarray:
+        first = np.zeros(len(keys), dtype=bool)
+        first[np.unique(keys, return_index=True)[1]] = True
+        return first & (self._memory.find(keys) < 0)
+
+    def _score_new(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        numbers = self.space.numbers(points)
+        keys = fingerprints(numbers)
+        waiting = new = np.flatnonzero(self._are_new(keys))
+        while len(waiting):
+            size = min(self._clock.piece, self._budget - self.count)
+            rows, waiting = waiting[:size], waiting[size:]
+            self._evaluate(self.space.named(numbers.take(rows, axis=1)), keys[rows], len(waiting))
+        return keys, new
+
+    def _evaluate(self, values: dict[str, np.ndarray], keys: np.ndarray, waiting: int = 0) -> None:
+        self._memory.add(keys, self._score(values))
+        if self.count == self.space.count:
+            raise Stopped(Stop.EXHAUSTED)
+        if self.count >= self._budget:
+            raise Stopped(Stop.BUDGET)
+        if self._patience and not waiting:  # whole batches, since the pieces depend on the clock
+            self._progress.note(self._memory.scores(np.arange(self._progress.count, self.count)))
+            if self._progress.idle >= self._patience:
+                raise Stopped(Stop.STAGNATION)
+        if self._clock.is_out_after(len(keys)):
+            raise Stopped(Stop.TIME_LIMIT)
+
+    def _score_untried(self, size: int) -> None:
+        """Go on where an algorithm finds nothing new, through every design of a discrete space if need be."""
+        count, before = self.space.count, self.count
+        if count is None or count > 2**40:
+            if not len(self._score_new(self.sample(size))[1]):
+                raise Stopped(Stop.EXHAUSTED)  # a range so narrow that it holds only a few floats
+            return
+        stride = next(each for each in range(int(0.618 * count) + 1, 2 * count + 2) if math.gcd(each, count) == 1)
+        while self.count < before + size:
+            if self._walked >= count:
+                raise Stopped(Stop.EXHAUSTED)
+            numbers = [step * stride % count for step in range(self._walked, self._walked + size)]
+            self._walked += size
+            levels = np.unravel_index(numbers, tuple(self.space.levels))
+            self._score_new(np.column_stack([self.space.at_level(axis, each) for axis, each in enumerate(levels)]))

@@ -1,0 +1,1 @@
+"""Runs whose designs are known beforehand: sweeps, sensitivities and tolerances."""

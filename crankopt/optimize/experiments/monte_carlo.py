@@ -1,0 +1,108 @@
+"""Designs as they are made: scattered within their tolerances, and the share of them that meets the constraints."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from crankopt.inputs.question import Column, Constraint, Question
+from crankopt.inputs.study.checked import Study, Tolerance
+from crankopt.models.contract import Result, Status
+from crankopt.models.declarations import Number, declared
+from crankopt.models.kinds import NUMBER
+from crankopt.optimize.scores import Scores
+from crankopt.optimize.space import Designs, part_of, size_of
+from crankopt.store.parts import YIELD, YIELD_MARGIN
+from crankopt.text import Unit
+
+_AT_ONCE = 16_384  # made designs in one call of the model
+_Z = 1.959964  # standard deviations for 95 %
+_SIGMAS = 3  # in the ± of a normal tolerance
+
+
+class Yield(NamedTuple):
+    share: float  # of the made designs, that work and meet every constraint
+    low: float  # its 95 % interval
+    high: float
+    samples: int
+    broken: dict[Constraint, float]  # the share that breaks each constraint
+
+
+def deviations(tolerances: Sequence[Tolerance], samples: int, seed: int | Sequence[int]) -> np.ndarray:
+    """A row for each made design, in units of each tolerance's ±. Sobol points cover the scatter evenly."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    if not tolerances:
+        return np.zeros((samples, 0))
+    with warnings.catch_warnings(action="ignore"):  # about counts that are no power of two
+        points = qmc.Sobol(len(tolerances), rng=np.random.default_rng(seed)).random(samples) + 2.0**-31
+    is_normal = [each.distribution == "normal" for each in tolerances]
+    return np.where(is_normal, ndtri(points) / _SIGMAS, 2 * points - 1)
+
+
+def as_made(study: Study, designs: Designs, tolerances: Sequence[Tolerance], offsets: np.ndarray) -> Designs:
+    """Each design once for every row of `offsets`. No value leaves the range that the model declares."""
+    count = size_of(designs)
+    made = {name: np.repeat(values, len(offsets)) for name, values in designs.items()}
+    for tolerance, offset in zip(tolerances, offsets.T, strict=True):
+        name = tolerance.name
+        nominal = made[name] if name in made else study.parameters[name]
+        spread = tolerance.spread * np.abs(nominal) if tolerance.relative else tolerance.spread
+        valid = next(each for each in declared(name, study.model.parameters) if isinstance(each, Number))
+        lowest = max(valid.at_least, valid.above + 1e-6 * tolerance.spread)
+        made[name] = np.clip(nominal + spread * np.tile(offset, count), lowest, valid.at_most)
+    return made
+
+
+def yield_of(question: Question, scores: Scores) -> Yield:
+    """The interval is Wilson's, for independent samples; evenly spread ones do better."""
+    share, count = float(scores.feasible.mean()), len(scores)
+    pull = _Z**2 / count
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = ((share + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))
+    broken = dict(zip(question.constraints, (scores.excesses > 0).mean(axis=0).tolist(), strict=True))
+    return Yield(share, low if share > 0 else 0.0, high if share < 1 else 1.0, count, broken)
+
+
+@dataclass(frozen=True)
+class RobustSolver:
+    """Adds each design's yield to its outputs. All designs share their samples, so the search sees no noise."""
+
+    required: float
+    offsets: np.ndarray
+
+    @classmethod
+    def of(cls, study: Study) -> "RobustSolver | None":
+        search = study.search
+        if not search.required_yield:
+            return None
+        return cls(search.required_yield, deviations(study.tolerances, search.yield_samples, (search.seed, 1)))
+
+    def question(self, nominal: Question) -> Question:
+        column = Column(YIELD, NUMBER, "share of made designs that meet the constraints", Unit("%", 0.01))
+        return replace(
+            nominal,
+            columns={**nominal.columns, YIELD: column},
+            constraints=(*nominal.constraints, Constraint(YIELD, "min", self.required, self.required)),
+        )
+
+    def __call__(self, study: Study, designs: Designs) -> Result:
+        """A yield moves in steps. The margin, which the last sample needed has left on its tightest limit, is
+        continuous and changes sign just where the yield is met, so that is what the search follows."""
+        result, samples = study.evaluate(designs), len(self.offsets)
+        needed = int(np.searchsorted(np.arange(samples + 1) / samples, self.required))
+        shares, margins = np.full((2, len(result.status)), math.nan)
+        solved, step = np.flatnonzero(result.status == Status.OK), max(1, _AT_ONCE // samples)
+        for rows in (solved[start : start + step] for start in range(0, len(solved), step)):
+            made = as_made(study, part_of(designs, rows), study.tolerances, self.offsets)
+            each = study.evaluate(made)
+            scores = Scores.of(study.question, {**made, **each.outputs}, each.status != Status.OK, each.shortfall)
+            worst = np.where(scores.failed, 1.0 + scores.shortfall, scores.excesses.max(axis=1)).reshape(-1, samples)
+            shares[rows] = (worst <= 0).sum(axis=1) / samples
+            margins[rows] = -np.partition(worst, needed - 1, axis=1)[:, needed - 1]
+        result.outputs |= {YIELD: shares, YIELD_MARGIN: margins}
+        return result

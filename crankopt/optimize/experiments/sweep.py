@@ -1,0 +1,96 @@
+"""Sweeps: the designs of a grid, of a space-filling sample or of the user's list."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crankopt.errors import InputError, Problem
+from crankopt.inputs import limits
+from crankopt.inputs.study.checked import Study
+from crankopt.inputs.study.design_list import checked_designs, designs_from_file
+from crankopt.optimize.execution.driver import Setup, whole_number
+from crankopt.optimize.experiments.listed_designs import check_size, run_designs, space_of
+from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.optimize.space import Designs, Space, size_of
+
+DesignList = str | os.PathLike[str] | Mapping[str, Any]
+
+_USUAL_POINTS = {1: 101, 2: 31, 3: 11}  # per variable, by their number; more of them get a Sobol sample
+_USUAL_SAMPLE = 1024
+
+
+def run_sweep(
+    study: Study,
+    setup: Setup,
+    *,
+    grid: int | Sequence[int] | None = None,
+    lhs: int | None = None,
+    sobol: int | None = None,
+    designs: DesignList | None = None,
+    vary: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+) -> StoredRun:
+    given = {"grid": grid, "lhs": lhs, "sobol": sobol, "designs": designs}
+    methods = [name for name, value in given.items() if value is not None]
+    if len(methods) > 1 or (designs is not None and vary):
+        place = " and ".join([*methods, *["vary"] * (len(methods) == 1)])
+        raise InputError(Problem(place, "These do not go together.", "Give one of them."))
+    notes: list[str] = []
+    if designs is not None:
+        method, (rows, notes) = "designs", _listed(study, designs)
+    else:
+        space = space_of(study, vary)
+        (method,) = methods or ["grid" if space.dimensions in _USUAL_POINTS else "sobol"]
+        if method == "grid":
+            points = _grid(space, _USUAL_POINTS[space.dimensions] if grid is None else grid)
+        else:
+            count = whole_number(method, given[method] if methods else _USUAL_SAMPLE, 1, limits.EVALUATIONS)
+            points = _sample(space, method, count, study.search.seed)
+        rows = space.values(points)
+    run, places = run_designs(study, rows, "sweep", method, setup, outputs, notes)
+    if repeats := len(places) - len(run.evaluations):
+        setup.listener.note(f"{repeats:,} of the {len(places):,} designs repeat others. Each is stored once.")
+    return run
+
+
+def _listed(study: Study, designs: DesignList) -> tuple[Designs, list[str]]:
+    is_file = isinstance(designs, str | os.PathLike)
+    rows, notes = designs_from_file(study, Path(designs)) if is_file else (checked_designs(study, designs), [])  # type: ignore[arg-type]
+    check_size(size_of(rows), "Split the list.")
+    if kept := [each.name for each in study.question.variables if each.name not in rows]:
+        notes.append(f"The designs give no {', '.join(kept)}, so the value under [parameters] is used.")
+    return rows, notes
+
+
+def _grid(space: Space, grid: int | Sequence[int]) -> np.ndarray:
+    """Both ends of every range are on the grid. The last variable changes fastest."""
+    counts = list(grid) if isinstance(grid, Sequence) else [grid] * space.dimensions
+    if len(counts) != space.dimensions:
+        cause = f"There are {len(counts)} counts for the variables {', '.join(each.name for each in space.free)}."
+        raise InputError(Problem("grid", cause, "Give one count for all, or one for each."))
+    counts = [whole_number("grid", count, 2, limits.EVALUATIONS) for count in counts]
+    counts = [min(count, int(levels) or count) for count, levels in zip(counts, space.levels, strict=True)]
+    check_size(math.prod(counts), "Use fewer points or variables, or a Sobol sample.")
+    axes = [_axis(space, axis, count) for axis, count in enumerate(counts)]
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, space.dimensions)
+
+
+def _axis(space: Space, axis: int, count: int) -> np.ndarray:
+    levels, variable = int(space.levels[axis]), space.free[axis]
+    if not levels or (variable.log and count < levels):
+        return np.linspace(0.0, 1.0, count)
+    count = count if space.ordered[axis] else levels  # no text lies between two others
+    return space.at_level(axis, np.rint(np.linspace(0, levels - 1, count)))
+
+
+def _sample(space: Space, method: str, count: int, seed: int) -> np.ndarray:
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
+    with warnings.catch_warnings(action="ignore"):  # about counts that are no power of two
+        return engine(space.dimensions, rng=np.random.default_rng(seed)).random(count)

@@ -1,0 +1,1 @@
+"""A stored run, and the questions that people ask of it: picks, filters and its history."""

@@ -1,0 +1,217 @@
+"""The vibrating table: a crank OA, a rod AB that lifts a carriage, and a rod AC that pushes the table along it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crankopt.physics import GRAVITY
+from crankopt.physics.jit import formula, kernel
+from crankopt.physics.mechanisms.dyads import Dyad, Point, carried, crank, fixed, rrp, still
+from crankopt.physics.mechanisms.link_forces import Body, bar, reduced
+from crankopt.physics.periodic.cycle import begin, improve, start_margin, summarize
+from crankopt.physics.periodic.mesh import (
+    NODES,
+    Terms,
+    add_bend,
+    add_break,
+    angle_mean,
+    clear_breaks,
+    in_fours,
+    largest,
+    middle,
+    set_terms,
+)
+from crankopt.physics.periodic.refinement import guide_load
+
+
+class TableMechanism(NamedTuple):
+    crank_length: float
+    vertical_rod_length: float
+    horizontal_rod_length: float
+    crank_mass: float
+    vertical_rod_mass: float
+    horizontal_rod_mass: float
+    load_mass: float
+    crank_imbalance: float
+    crank_inertia: float  # about its shaft
+    vertical_rod_inertia: float  # about its middle
+    horizontal_rod_inertia: float
+    guide_friction: float
+    hinge_friction: float
+
+
+TABLE = np.dtype([(name, "f8") for name in TableMechanism._fields])
+
+
+@formula
+def _table_of(given: Any) -> TableMechanism:
+    return TableMechanism(
+        given.crank_length,
+        given.vertical_rod_length,
+        given.horizontal_rod_length,
+        given.crank_mass,
+        given.vertical_rod_mass,
+        given.horizontal_rod_mass,
+        given.load_mass,
+        given.crank_imbalance,
+        given.crank_inertia,
+        given.vertical_rod_inertia,
+        given.horizontal_rod_inertia,
+        given.guide_friction,
+        given.hinge_friction,
+    )
+
+
+@formula
+def pose(table: TableMechanism, cos: float, sin: float) -> tuple[Point, Dyad, Dyad]:
+    """The crank pin A, and the dyads of B and of C."""
+    pin = carried(fixed(0j), crank(complex(cos, sin)), complex(table.crank_length, 0.0))
+    lift = rrp(pin, table.vertical_rod_length, fixed(0j), still(1j), 1.0)
+    return pin, lift, rrp(pin, table.horizontal_rod_length, lift.joint, still(1 + 0j), 1.0)
+
+
+@formula
+def _rod(mass: float, length: float, own_inertia: float) -> Body:
+    return Body(mass, complex(mass * length / 2, 0.0), own_inertia + mass * length**2 / 4)
+
+
+@kernel(forceinline=True, fastmath={"contract"})
+def exact_terms(table: TableMechanism, cos: float, sin: float) -> Terms:
+    """Lagrange's equation of the four bodies, with the guide's friction torque f M |X'| |g + Y'' ω² + Y' θ''|."""
+    pin, lift, push = pose(table, cos, sin)
+    arm = Body(table.crank_mass, complex(table.crank_imbalance, 0.0), table.crank_inertia)
+    a = reduced(arm, fixed(0j), crank(complex(cos, sin)))
+    b = reduced(_rod(table.vertical_rod_mass, table.vertical_rod_length, table.vertical_rod_inertia), pin, lift.first)
+    c = reduced(
+        _rod(table.horizontal_rod_mass, table.horizontal_rod_length, table.horizontal_rod_inertia), pin, push.first
+    )
+    d = reduced(bar(table.load_mass, 0.0), push.joint, push.second)
+    grip = table.guide_friction * table.load_mass * abs(push.joint.dz.real)
+    return Terms(
+        a.inertia + b.inertia + c.inertia + d.inertia,
+        0.5 * (b.inertia_slope + c.inertia_slope + d.inertia_slope),
+        a.gravity_torque + b.gravity_torque + c.gravity_torque + d.gravity_torque,
+        0.0,
+        1.0,
+        grip * GRAVITY,
+        grip * push.joint.ddz.imag,
+        grip * push.joint.dz.imag,
+    )
+
+
+@formula
+def _published_torques(table: TableMechanism) -> tuple[float, float]:
+    """The paper's P and f M g l."""
+    carried_mass = table.load_mass + table.vertical_rod_mass + table.horizontal_rod_mass
+    weight = (carried_mass * table.crank_length + table.crank_imbalance) * GRAVITY
+    return weight, table.guide_friction * table.load_mass * GRAVITY * table.crank_length
+
+
+@kernel(forceinline=True, fastmath={"contract"})
+def published_terms(table: TableMechanism, cos: float, sin: float, side: float) -> Terms:
+    """The paper's equation 36, with σ = `side`, the sign of sin φ.
+
+    A₀ φ̈ + [A₃ (½cos³φ − sin²φ cos φ − sin φ cos φ) + f M l² σ sin φ] φ̇² + P cos φ
+        = M_D (1 − k − k sin φ cos φ) − f M g l σ
+    """
+    weight, friction = _published_torques(table)
+    of_load = table.load_mass * table.crank_length**2
+    a3 = 2 * of_load * table.crank_length / table.vertical_rod_length
+    centrifugal = a3 * cos * (0.5 * cos**2 - sin**2 - sin) + table.guide_friction * of_load * side * sin
+    share = 1 - table.hinge_friction * (1 + sin * cos)
+    return Terms(of_load + table.crank_inertia, centrifugal, -weight * cos - friction * side, 0.0, share, 0.0, 0.0, 0.0)
+
+
+@formula
+def _side(cycle: Any, span: int) -> float:
+    return 1.0 if middle(cycle, span) < math.pi else -1.0
+
+
+@formula
+def _set_terms(cycle: Any, table: TableMechanism, published: bool) -> None:
+    for node in range(NODES):
+        if published:
+            for span in range(cycle.count):
+                terms = published_terms(table, cycle.cos[node, span], cycle.sin[node, span], _side(cycle, span))
+                set_terms(cycle, node, span, terms)
+        else:
+            for span in range(in_fours(cycle.count)):
+                set_terms(cycle, node, span, exact_terms(table, cycle.cos[node, span], cycle.sin[node, span]))
+
+
+@formula
+def _add_breaks(cycle: Any, table: TableMechanism, tolerance: float) -> None:
+    """The table turns back at φ = 0 and π. Its path bends sharply where l nears l₁, or l₁ nears l₂."""
+    clear_breaks(cycle)
+    add_break(cycle, math.pi)
+    flat = math.acosh(table.vertical_rod_length / table.crank_length)
+    steep = math.asinh(math.sqrt(table.horizontal_rod_length**2 - table.vertical_rod_length**2) / table.crank_length)
+    for quarter in range(4):
+        add_bend(cycle, quarter * math.pi / 2, steep if quarter % 2 else flat, tolerance)
+
+
+@formula
+def _peak_accelerations(cycle: Any, table: TableMechanism) -> tuple[float, float]:
+    """The largest |Ẍ| and |Ÿ|, from z̈ = z'' ω² + z' θ''."""
+    sideways, upward = cycle.scratch, cycle.spare
+    for node in range(NODES):
+        for span in range(in_fours(cycle.count)):
+            joint = pose(table, cycle.cos[node, span], cycle.sin[node, span])[2].joint
+            spin, acceleration = cycle.speed[node, span] ** 2, cycle.acceleration[node, span]
+            sideways[node, span] = joint.ddz.real * spin + joint.dz.real * acceleration
+            upward[node, span] = joint.ddz.imag * spin + joint.dz.imag * acceleration
+    return largest(cycle, sideways), largest(cycle, upward)
+
+
+@formula
+def _friction_torque(cycle: Any, table: TableMechanism, published: bool) -> float:
+    """The mean over the angle of all the friction terms of the equation."""
+    sliding = _published_torques(table)[1]
+    for node in range(NODES):
+        for span in range(cycle.count):
+            speed, torque = cycle.speed[node, span], cycle.drive_torque[node, span]
+            if published:
+                by_speed = table.crank_length * cycle.sin[node, span] * speed**2 / GRAVITY
+                lost = (1 - cycle.share[node, span]) * torque + sliding * _side(cycle, span) * (1 + by_speed)
+            else:
+                lost = table.hinge_friction * abs(torque) + abs(guide_load(cycle, node, span))
+            cycle.scratch[node, span] = lost + cycle.drive.damping * speed
+    return angle_mean(cycle, cycle.scratch)
+
+
+@kernel(fastmath={"contract"})
+def solve_tables(
+    cycles: np.ndarray, drives: np.ndarray, tolerance: float, summaries: np.ndarray, tables: np.ndarray, published: bool
+) -> np.ndarray:
+    """Rows of peak horizontal and vertical acceleration, and friction loss. A design with a status is skipped."""
+    cycle, results = cycles[0], np.zeros((3, len(tables)))
+    for design in range(len(tables)):
+        table, summary = _table_of(tables[design]), summaries[design]
+        if summary.status:
+            continue
+        drives[design].hinge_friction = 0.0 if published else table.hinge_friction
+        _add_breaks(cycle, table, tolerance)
+        begin(cycle, drives[design], tolerance)
+        while True:
+            _set_terms(cycle, table, published)
+            if improve(cycle):
+                break
+        if summarize(cycle, summary):
+            results[0, design], results[1, design] = _peak_accelerations(cycle, table)
+            results[2, design] = _friction_torque(cycle, table, published) * summary.mean_speed
+            if published:  # the paper's own criterion: (1 − k) a / (P + f M g l)
+                weight, friction = _published_torques(table)
+                summary.start_margin = start_margin(cycle, (weight + friction) / (1 - table.hinge_friction))
+    return results
+
+
+@kernel
+def sample_table(given: Any, angles: np.ndarray) -> np.ndarray:
+    """Rows of A, B, C, C' and C''."""
+    table, points = _table_of(given), np.empty((5, len(angles)), np.complex128)
+    for at in range(len(angles)):
+        pin, lift, push = pose(table, math.cos(angles[at]), math.sin(angles[at]))
+        for position, value in enumerate((pin.z, lift.joint.z, push.joint.z, push.joint.dz, push.joint.ddz)):
+            points[position, at] = value
+    return points

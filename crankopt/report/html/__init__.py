@@ -1,0 +1,1 @@
+"""report.html: one file in which to explore a front offline."""

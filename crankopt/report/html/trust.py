@@ -1,0 +1,123 @@
+"""The checks behind "Can I trust it?": each gives a verdict in a sentence, and the figures that it rests on."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from crankopt.inputs.question import Constraint, Question
+from crankopt.inputs.study.checked import Study
+from crankopt.models.contract import Status
+from crankopt.optimize.results.history import History
+from crankopt.optimize.results.pick import landmarks
+from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.text import counted, listed, percent
+
+_SETTLED = 0.005  # a late gain or a difference below this share is too small to change a decision
+_MOST_REASONS = 5
+
+
+class Check(NamedTuple):
+    level: Literal["good", "look", "none"]
+    verdict: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+
+def convergence(run: StoredRun, progress: History | None) -> Check:
+    if run.record.kind != "search":
+        return Check("none", f"This is a {run.record.kind} run, not a search: it looks for no better designs.")
+    if run.record.stop == "exhausted":
+        return Check("good", "Every possible design was tried.")
+    if progress is None:
+        return Check("look", "The search has found no feasible design. Relax a constraint or widen a range.")
+    measure = "the hypervolume" if len(run.question.objectives) > 1 else "the objective"
+    gain = f"The last quarter of the search improved {measure} by {_percent(progress.late_gain)}"
+    if progress.late_gain < _SETTLED:
+        return Check("good", f"{gain}: it has settled.")
+    return Check("look", f"{gain}. Run it again with --evaluations {2 * len(run.evaluations)} to go on from here.")
+
+
+def failures(run: StoredRun) -> Check:
+    total = len(run.evaluations)
+    counts = {status: count for status in Status if status and (count := run.counts.get(status.label, 0))}
+    if not counts:
+        return Check("good" if total else "none", f"Of {counted(total, 'design')}, none failed to solve.")
+    reasons, rows = run.reasons(), []
+    for status, count in sorted(counts.items(), key=lambda item: -item[1]):
+        rows.append((f"{status.label}: {status.meaning}", f"{count:,}", _percent(count / total)))
+        own = [(reason, times) for label, reason, times in reasons if label == status.label][:_MOST_REASONS]
+        rows += [(f"— {reason[:300]}", f"{times:,}", "") for reason, times in own]
+    verdict = f"{sum(counts.values()):,} of {counted(total, 'design')} gave no result."
+    headings = ("cause", "designs", "share")
+    if counts.keys() & {Status.FAILED, Status.TIMED_OUT}:
+        return Check("look", f"{verdict} Where the model failed, good designs may have been missed.", headings, rows)
+    if sum(counts.values()) == total:
+        return Check("look", f"{verdict} Check the parameters and the ranges.", headings, rows)
+    return Check("good", f"{verdict} They are machines that would not work, not faults of the solver.", headings, rows)
+
+
+def limits(run: StoredRun) -> Check:
+    question = run.question
+    rows: list[Sequence[str]]
+    if not len(run.front):
+        rows = [(_limit(question, each.constraint), _percent(each.share)) for each in run.blocking_constraints()]
+        if not rows:
+            return Check("none", "There is no solved design to hold against the constraints.")
+        return Check("look", "These constraints block the nearest design.", ("constraint", "broken by"), rows)
+    bounds = run.active_bounds()
+    rows = [
+        (_limit(question, each.constraint), "constraint", _percent(each.share)) for each in run.active_constraints()
+    ]
+    for bound in bounds:
+        value = question.columns[bound.variable.name].shown.show(bound.value)
+        rows.append((f"{bound.variable.name} at its {bound.side}, {value}", "bound", _percent(bound.share)))
+    if not rows:
+        return Check("good", "The front rests on no constraint and on no bound of a variable.")
+    headings = ("limit", "kind", "share of the front")
+    if not bounds:
+        return Check("good", "Constraints shape the front, and no variable's range cuts it short.", headings, rows)
+    names = listed(list(dict.fromkeys(bound.variable.name for bound in bounds))[:4])
+    return Check(
+        "look", f"The front rests on a bound of {names}. A wider range may give better designs.", headings, rows
+    )
+
+
+def accuracy(run: StoredRun, study: Study) -> Check:
+    """Solve the ends and the knee again at much higher accuracy, and compare what the study asks about."""
+    question, designs = run.question, landmarks(run.question, run.front)
+    if not designs:
+        return Check("none", "There is no front to solve again.")
+    varied = {each.name: np.array([row[each.name] for row in designs.values()]) for each in question.variables}
+    fine = study.evaluate(varied, fine=True)
+    if fine.status.any():
+        lost = [f"{label} is {Status(code).label}" for label, code in zip(designs, fine.status, strict=True) if code]
+        return Check("look", f"Solved again at much higher accuracy, {listed(lost)}. Choose a design further inside.")
+    asked = dict.fromkeys([each.name for each in question.objectives] + [each.name for each in question.constraints])
+    differences = {}
+    for name in (name for name in asked if name in fine.outputs):
+        stored = np.array([row[name] for row in designs.values()])
+        # A value that the search has driven to zero is compared with a thousandth of its usual size.
+        floor = 1e-3 * np.nanmedian(np.abs(np.asarray(run.evaluations[name], float))) or 1.0
+        differences[name] = np.abs(fine.outputs[name] - stored) / np.maximum(np.abs(fine.outputs[name]), floor)
+    largest = max((each.max() for each in differences.values()), default=0.0)
+    subject = "The ends and the knee were" if len(designs) > 1 else "The best design was"
+    change = f"The largest change is {_percent(largest)}" if largest else "No figure changes"
+    verdict = f"{subject} solved again at much higher accuracy. {change}."
+    for constraint in (each for each in question.constraints if each.name in fine.outputs):
+        excess = constraint.excess(fine.outputs[constraint.name])
+        if excess.max() > 1e-5:
+            label = list(designs)[int(excess.argmax())]
+            verdict += f" At {label}, that is {_percent(excess.max())} past {_limit(question, constraint)}."
+    rows = [(name, *map(_percent, each)) for name, each in differences.items()]
+    return Check("good" if largest < _SETTLED else "look", verdict, ("difference in", *designs), rows)
+
+
+def _limit(question: Question, constraint: Constraint) -> str:
+    sign = "≤" if constraint.side == "max" else "≥"
+    return f"{constraint.name} {sign} {question.columns[constraint.name].shown.show(constraint.limit)}"
+
+
+def _percent(share: float) -> str:
+    """With a space at which the page breaks no line."""
+    return percent(share).replace(" ", "\u00a0")

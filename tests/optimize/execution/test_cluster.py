@@ -1,0 +1,110 @@
+"""A real Dask cluster on loopback. Its workers start in another folder, and have none of the study's files."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from pandas.testing import assert_frame_equal
+
+import crankopt
+
+distributed = pytest.importorskip("distributed")
+
+# On the cluster a model runs in a child of its Dask worker. The guard keeps it from killing anything else.
+KILL_WORKER = f"os.getpid() != {os.getpid()} != os.getppid() != 1 and __import__('psutil').Process(os.getppid()).kill()"
+NSGA2 = 'algorithm = "nsga2"\n'
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("workers"))
+        started = distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=str(Path.cwd()),
+            silence_logs=100,
+        )
+    with started:
+        yield started
+
+
+def run(study, out, **options):
+    return crankopt.run(study, out, report=False, **options)
+
+
+def test_the_model_reaches_the_workers_and_gives_the_same_rows(beam, cluster, tmp_path):
+    faults = f"""
+    import safety
+    open({str(tmp_path)!r} + f"/{{os.getppid()}}.parent", "w").close()
+    if width == 40 and height == 60:
+        os._exit(3)
+    if width > 55:
+        raise ValueError("too wide")
+    load *= safety.FACTOR
+    """
+    study = beam(faults, vectorized=False, more=NSGA2)
+    Path("safety.py").write_text("FACTOR = 1.5")
+    remote = run(study, "remote", cluster=cluster.scheduler_address)
+    parents = {int(path.stem) for path in Path().glob("*.parent")}
+    assert parents
+    assert os.getpid() not in parents
+    assert len(remote._stored.reasons()) == 2
+    assert_frame_equal(remote.evaluations, run(study, "local").evaluations, check_exact=True)
+    assert not any(psutil.Process(worker.pid).children() for worker in cluster.workers.values())
+
+
+def test_a_built_in_model_gives_the_same_rows(cli, cluster):
+    Path("press.toml").write_text(cli("new", "crank-press").out, encoding="utf-8")
+    local = run("press.toml", "local", evaluations=200)
+    remote = run("press.toml", "remote", evaluations=200, cluster=cluster.scheduler_address)
+    assert_frame_equal(remote.evaluations, local.evaluations, check_exact=True)
+
+
+def test_a_killed_worker_loses_nothing(beam, cluster, tmp_path):
+    marker = str(tmp_path / "killed")
+    kill = f"""
+    if np.size(width) > 5 and os.getppid() in {[worker.pid for worker in cluster.workers.values()]}:
+        if os.getpid() != {os.getpid()} and not os.path.exists({marker!r}):
+            open({marker!r}, "w").close()
+            {KILL_WORKER}
+            time.sleep(60)
+    """
+    study = beam(kill, more=NSGA2)
+    remote = run(study, "remote", cluster=cluster.scheduler_address)
+    assert Path(marker).exists()
+    assert remote._stored.counts == {"ok": 300}
+    assert_frame_equal(remote.evaluations, run(study, "local").evaluations, check_exact=True)
+
+
+def test_a_task_that_dask_gives_up_ends_the_run_instead_of_hanging_it(beam, cli, cluster, monkeypatch):
+    monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)
+    study = beam(f"{KILL_WORKER}\ntime.sleep(60)")
+    outcome = cli("run", study, "--cluster", cluster.scheduler_address)
+    assert (outcome.code, "workers keep dying" in outcome.err) == (2, True)
+
+
+def test_a_wrong_shape_on_a_worker_is_the_same_error(beam, cli, cluster):
+    outcome = cli("run", beam("return 1"), "--cluster", cluster.scheduler_address)
+    assert (outcome.code, "It returned int" in outcome.err) == (2, True), outcome.err
+
+
+def test_an_address_with_no_scheduler_is_refused(beam, cli, monkeypatch):
+    monkeypatch.setattr("crankopt.optimize.execution.cluster._PATIENCE", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        outcome = cli("run", beam(), "--cluster", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert (outcome.code, "No Dask scheduler answers" in outcome.err) == (2, True)
+    assert not Path("results").exists()
+
+
+def test_without_dask_the_extra_is_named(beam, cli, cluster, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = cli("run", beam(), "--cluster", cluster.scheduler_address)
+    assert (outcome.code, 'extra "cluster"' in outcome.err) == (2, True)
