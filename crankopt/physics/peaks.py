@@ -11,7 +11,7 @@ OVERLAP = 4
 
 
 @formula
-def crest(before2: float, before: float, middle: float, after: float, after2: float) -> float:
+def quartic_peak(before2: float, before: float, middle: float, after: float, after2: float) -> float:
     """The maximum of the quartic through five equally spaced values, by Newton's method from the highest of them."""
     c1 = (8 * (after - before) - (after2 - before2)) * (1 / 12)
     c2 = (16 * (after + before) - (after2 + before2) - 30 * middle) * (1 / 24)
@@ -40,7 +40,7 @@ def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: fl
     for k in range(period):
         highest = max(highest, max(_rank(one_way * own[k]), _rank(other_way * own[k])))
     top: float = np.int64(highest).view(np.float64)
-    rival = 0.99 * top  # on a grid that resolves it, no crest stands 1 % above its nearest step
+    rival = 0.99 * top  # on a grid that resolves it, no peak stands 1 % above its nearest step
     first, last = period, 0
     for k in range(period):
         near = (one_way * own[k] > rival) | (other_way * own[k] > rival)
@@ -51,5 +51,7 @@ def peak(series: np.ndarray, row: int, count: int, one_way: float, other_way: fl
         if (value - before) * (value - after) >= 0 and value != after:
             way = 1.0 if value > after else -1.0
             if way in (one_way, other_way) and way * value > rival:
-                top = max(top, crest(way * window[k], way * before, way * value, way * after, way * window[k + 4]))
+                top = max(
+                    top, quartic_peak(way * window[k], way * before, way * value, way * after, way * window[k + 4])
+                )
     return float(top)

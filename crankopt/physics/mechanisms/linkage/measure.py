@@ -15,7 +15,7 @@ from crankopt.physics.mechanisms.linkage.survey import (
     full_turns,
     motion_errors,
 )
-from crankopt.physics.peaks import crest
+from crankopt.physics.peaks import quartic_peak
 from crankopt.physics.periodic.mesh import (
     TURN,
     state_at,
@@ -109,7 +109,7 @@ def _highest(values: np.ndarray, sign: float, so_far: float) -> float:
     a, b, c, d, e = sign * values[0], sign * values[1], sign * values[2], sign * values[3], sign * values[4]
     if max(a, b, c, d, e) + max(abs(a - 2 * b + c), abs(c - 2 * d + e)) < so_far:
         return so_far
-    return max(crest(a, b, c, d, e), so_far)
+    return max(quartic_peak(a, b, c, d, e), so_far)
 
 
 @formula

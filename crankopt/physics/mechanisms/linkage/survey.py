@@ -13,7 +13,7 @@ from crankopt.physics.jit import formula, private_kernel
 from crankopt.physics.mechanisms.dyads import DEAD_POINT
 from crankopt.physics.mechanisms.linkage.chain import PLAIN, ROCKER, coordinate, place
 from crankopt.physics.mechanisms.linkage.statics import load_height
-from crankopt.physics.peaks import crest
+from crankopt.physics.peaks import quartic_peak
 from crankopt.physics.periodic.mesh import TURN, add_break
 
 PANELS, FINE_PANELS, MOST_PANELS = 32, 256, 4096
@@ -74,7 +74,7 @@ def walk(chain: Any, survey: Survey, panels: int, least_margins: np.ndarray) -> 
 
 @private_kernel
 def _lowest(margins: np.ndarray, step: int) -> float:
-    return -crest(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
+    return -quartic_peak(-margins[step, 0], -margins[step, 1], -margins[step, 2], -margins[step, 3], -margins[step, 4])
 
 
 @formula
