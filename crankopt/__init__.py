@@ -4,15 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from crankopt.api.evaluate import evaluate
-    from crankopt.api.experiments import sensitivity, sweep, tolerance
-    from crankopt.api.press import analyze_press
-    from crankopt.api.runs import Run, load, run
-    from crankopt.api.study import Study
+    from crankopt.api.public.analyze_press import analyze_press
+    from crankopt.api.public.evaluate import evaluate
+    from crankopt.api.public.experiments import sensitivity, sweep, tolerance
+    from crankopt.api.public.runs import Run, load, run
+    from crankopt.api.public.study import Study
     from crankopt.errors import InputError
     from crankopt.inputs.user_model.model import model
+    from crankopt.monitor import Cancelled
 
 __all__ = [
+    "Cancelled",
     "InputError",
     "Run",
     "Study",
@@ -29,17 +31,18 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `crankopt --help` loads no numerical library.
 _HOMES = {
+    "Cancelled": "monitor",
     "InputError": "errors",
-    "Run": "api.runs",
-    "Study": "api.study",
-    "analyze_press": "api.press",
-    "evaluate": "api.evaluate",
-    "load": "api.runs",
+    "Run": "api.public.runs",
+    "Study": "api.public.study",
+    "analyze_press": "api.public.analyze_press",
+    "evaluate": "api.public.evaluate",
+    "load": "api.public.runs",
     "model": "inputs.user_model.model",
-    "run": "api.runs",
-    "sensitivity": "api.experiments",
-    "sweep": "api.experiments",
-    "tolerance": "api.experiments",
+    "run": "api.public.runs",
+    "sensitivity": "api.public.experiments",
+    "sweep": "api.public.experiments",
+    "tolerance": "api.public.experiments",
 }
 
 

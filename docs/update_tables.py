@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from crankopt.inputs.describe import OUTPUT_HEADINGS, PARAMETER_HEADINGS, output_rows, parameter_rows
+from crankopt.inputs.describe import OutputRow, ParameterRow, output_rows, parameter_rows
 from crankopt.models import BUILT_IN, built_in
 
 PAGES = Path(__file__).parent / "models"
@@ -20,7 +20,7 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 def updated_page(name: str) -> str:
     model = built_in(name)
-    tables = f"{table(PARAMETER_HEADINGS, parameter_rows(model))}\n\n{table(OUTPUT_HEADINGS, output_rows(model))}"
+    tables = f"{table(ParameterRow._fields, parameter_rows(model))}\n\n{table(OutputRow._fields, output_rows(model))}"
     page = (PAGES / f"{name}.md").read_text(encoding="utf-8")
     return re.sub(r"(?s)(?<=<!-- declarations -->).*(?=<!-- /declarations -->)", lambda _: f"\n\n{tables}\n\n", page)
 

@@ -1,43 +1,70 @@
-"""`crankopt.evaluate`: designs in, outputs out."""
+"""Solve designs that are given outright: the one in a study, or any number of them as keywords."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from crankopt.api.notes import note
+from crankopt.api.sources import StudyLike, open_study
 from crankopt.errors import InputError, Problem
+from crankopt.inputs.study.checked import Study
 from crankopt.inputs.study.document import flattened
 from crankopt.inputs.study.parameters import complete, declarations_for, read_value
 from crankopt.inputs.study.reader import read_model
 from crankopt.inputs.study.reading import Reading
-from crankopt.models.batches import solve
-from crankopt.models.contract import STATUS_LABELS, Design, Model, Status
+from crankopt.models.contract import Design, Model, Result, Status
 
 
-def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
-    """Solve one design, or many at once.
+class Evaluation(NamedTuple):
+    """The design of a study, solved."""
 
-    Parameters are SI numbers, texts with units, or arrays with one entry per design, nested as in a study file.
-    The result maps each output, in SI, and `status` to a value, or to an array if any parameter was one.
-    Outputs are NaN where the status is not "ok". A warning says why a design "failed".
-    """
-    machine, fixed, varied = read_designs(model, parameters)
-    result = solve(machine, fixed, varied)
-    if failed := np.flatnonzero(result.status == Status.FAILED).tolist():
-        reason = result.reasons.get(failed[0], Status.FAILED.meaning)
-        warnings.warn(f"{len(failed)} of {len(result.status)} designs failed. The first: {reason}", stacklevel=2)
-    if varied:
-        return {**result.outputs, "status": STATUS_LABELS[result.status]}
-    return {
-        **{name: float(values[0]) for name, values in result.outputs.items()},
-        "status": STATUS_LABELS[result.status[0]],
-    }
+    study: Study
+    result: Result  # of one design
+
+    @property
+    def status(self) -> Status:
+        return Status(self.result.status[0])
+
+    @property
+    def reason(self) -> str:
+        return self.result.reasons.get(0, "")
+
+    @property
+    def outputs(self) -> dict[str, float]:
+        return {name: float(values[0]) for name, values in self.result.outputs.items()}
+
+
+def evaluate_study(
+    given: StudyLike,
+    changes: Mapping[str, Any] | None = None,
+    plot: Path | None = None,
+    on_result: Callable[[Evaluation], None] | None = None,
+) -> Evaluation:
+    """Solve the design under [parameters], with `changes` written as in the file, and draw its curves to `plot`."""
+    study = open_study(given, changes=changes, one_design=True)
+    evaluation = Evaluation(study, study.evaluate({}))
+    if on_result:
+        on_result(evaluation)
+    if plot:
+        plot_design(study, study.parameters, evaluation.status.label, plot)
+    return evaluation
+
+
+def plot_design(study: Study, design: Design, status: str, path: Path) -> None:
+    """Only a design that works has curves."""
+    if status != Status.OK.label:
+        note(f"{path} is not drawn: the design is {status}.")
+        return
+    from crankopt.report.figures.design import save_design_figure
+
+    save_design_figure(study.model.curves(design), study.question, path)
+    note(f"The curves are in {path}")
 
 
 def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Model, Design, dict[str, np.ndarray]]:
-    """The model, the first design whole, and the parameters that are arrays."""
+    """Check keywords, in which a bare number is SI. Gives the model, the first design whole, and the arrays."""
     reading = Reading(Path())
     machine = model if isinstance(model, Model) else read_model(reading, str(model))
     values, named = {}, []
@@ -49,14 +76,22 @@ def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Mod
                 values[name] = read_value(reading, name, value, declarations, bare_is_si=True)
     complete(reading, machine, values, dict.fromkeys(named), "")
     reading.finish()
+
+    # A table is an array too, but has two dimensions.
     varied = {name: value for name, value in values.items() if isinstance(value, np.ndarray) and value.ndim == 1}
-    sizes = {len(value) for value in varied.values()}
-    if len(sizes - {1}) > 1 or 0 in sizes:
-        listed = ", ".join(f"{name} has {len(value)}" for name, value in varied.items())
-        raise InputError(Problem("", f"The arrays do not line up: {listed}.", "Give each one entry per design."))
+    size = _common_size(varied)
     design = values | {name: value[:1].tolist()[0] for name, value in varied.items()}
     reading.problems += machine.check(design, varied.keys())
     reading.finish()
-    for note in (*reading.notes, *machine.notes(design)):
-        warnings.warn(note, stacklevel=3)
-    return machine, design, {name: np.broadcast_to(value, max(sizes)) for name, value in varied.items()}
+    for text in (*reading.notes, *machine.notes(design)):
+        note(text)
+    return machine, design, {name: np.broadcast_to(value, size) for name, value in varied.items()}
+
+
+def _common_size(arrays: Mapping[str, np.ndarray]) -> int:
+    """An array of one entry serves every design, as in NumPy."""
+    sizes = {len(values) for values in arrays.values()}
+    if len(sizes - {1}) > 1 or 0 in sizes:
+        lengths = ", ".join(f"{name} has {len(values)}" for name, values in arrays.items())
+        raise InputError(Problem("", f"The arrays do not line up: {lengths}.", "Give each one entry per design."))
+    return max(sizes, default=1)

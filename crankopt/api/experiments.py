@@ -1,108 +1,140 @@
-"""`crankopt.sweep`, `crankopt.sensitivity` and `crankopt.tolerance`. Each is stored like a run, with its figure."""
+"""Sweeps, sensitivities and tolerances. Each is stored like a search, with a figure and perhaps a table beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from crankopt.api.runs import Place, Run, setup_for
-from crankopt.inputs.study.reader import read_study
-from crankopt.optimize.execution.driver import with_settings
+from crankopt.api.sources import PickedDesign, StudyLike, design_in, open_study, with_settings
+from crankopt.errors import InputError, Problem
+from crankopt.inputs.study.checked import Study
+from crankopt.optimize.execution.driver import Setup
 from crankopt.optimize.experiments.listed_designs import outputs_to_show
 from crankopt.optimize.experiments.sensitivity import run_sensitivity
-from crankopt.optimize.experiments.sweep import DesignList, run_sweep
-from crankopt.optimize.experiments.tolerance import design_in, run_tolerance
+from crankopt.optimize.experiments.sweep import Sampling, run_sweep
+from crankopt.optimize.experiments.tolerance import ToleranceRun, run_tolerance
 from crankopt.optimize.results.pick import How
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.report.figures.experiments import save_with_run, sensitivity_figure, sweep_figure, tolerance_figure
+from crankopt.report.figures.style import check_figure_path
+from crankopt.store.spreadsheets import write_csv
 
-Names = str | Sequence[str]
+Findings = TypeVar("Findings")
 
 
-class Sensitivity(NamedTuple):
+class Swept(NamedTuple):
+    run: StoredRun
+    outputs: list[str]  # those to show
+
+
+class SobolIndices(NamedTuple):
+    run: StoredRun
     indices: pd.DataFrame  # a row for each output and variable
+
+
+class Experiment(NamedTuple, Generic[Findings]):
+    """What an experiment found, with its figure."""
+
+    findings: Findings
     figure: Figure
-    run: Run
+    figure_path: Path
 
 
-class Tolerance(NamedTuple):
-    probability: float  # that a made design works and meets every constraint
-    interval: tuple[float, float]  # 95 %
-    statistics: pd.DataFrame  # a row for each output, in SI
-    figure: Figure
-    run: Run
-
-
-def sweep(
-    study: Place,
-    out: Place | None = None,
+def sweep_study(
+    given: StudyLike,
+    setup: Setup,
+    sampling: Sampling,
     *,
-    grid: int | Sequence[int] | None = None,
-    lhs: int | None = None,
-    sobol: int | None = None,
-    designs: DesignList | pd.DataFrame | None = None,
-    vary: Names = (),
-    outputs: Names = (),
+    outputs: Sequence[str] = (),
     seed: int | None = None,
-    jobs: int | None = None,
-    cluster: str | None = None,
-) -> Run:
-    """Solve a `grid` of so many points per variable, a Latin hypercube or Sobol sample of a given size, or `designs`.
+    plot: Path | None = None,
+    on_result: Callable[[Swept], None] | None = None,
+) -> Experiment[Swept]:
+    """Solve a grid, a sample or a list of designs."""
+    _check_plot(plot)
+    study = with_settings(open_study(given), seed)
+    run = run_sweep(study, setup, sampling, outputs)
+    swept = Swept(run, outputs_to_show(study, run, outputs))
+    if on_result:
+        on_result(swept)
+    figure = sweep_figure(run, swept.outputs)
+    return Experiment(swept, figure, save_with_run(figure, run, plot))
 
-    `designs` is a table file, or a DataFrame or dict of SI columns. Only the variables in `vary` move, if it is given.
-    `outputs` are those that sweep.png shows.
-    """
-    checked = with_settings(read_study(Path(study)), seed)
-    named = _names(outputs)
-    setup = setup_for(out, jobs, cluster)
-    stored = run_sweep(
-        checked, setup, grid=grid, lhs=lhs, sobol=sobol, designs=designs, vary=_names(vary), outputs=named
+
+def sensitivity_of(
+    given: StudyLike,
+    setup: Setup,
+    *,
+    samples: int,
+    vary: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+    seed: int | None = None,
+    plot: Path | None = None,
+    on_result: Callable[[SobolIndices], None] | None = None,
+) -> Experiment[SobolIndices]:
+    """Share out each output's variance among the variables."""
+    _check_plot(plot)
+    study = with_settings(open_study(given), seed)
+    run, indices = found = SobolIndices(*run_sensitivity(study, setup, samples=samples, outputs=outputs, vary=vary))
+    if on_result:
+        on_result(found)
+    _write_table(run, indices)
+    figure = sensitivity_figure(run.question, indices)
+    return Experiment(found, figure, save_with_run(figure, run, plot))
+
+
+def tolerance_of(
+    given: StudyLike | StoredRun,
+    setup: Setup,
+    *,
+    samples: int,
+    how: How | None = None,
+    outputs: Sequence[str] = (),
+    seed: int | None = None,
+    plot: Path | None = None,
+    on_result: Callable[[ToleranceRun], None] | None = None,
+) -> Experiment[ToleranceRun]:
+    """Make the design of a study, or the one to pick from a run, many times within its [tolerances]."""
+    _check_plot(plot)
+    study = with_settings(_study_to_scatter(design_in(given, how)), seed)
+    made = run_tolerance(study, setup, samples=samples, outputs=outputs)
+    if on_result:
+        on_result(made)
+    table = made.statistics.reset_index()
+    table.insert(1, "unit", [made.run.question.columns[name].kind.unit for name in table["output"]])
+    _write_table(made.run, table)
+    figure = tolerance_figure(made)
+    return Experiment(made, figure, save_with_run(figure, made.run, plot))
+
+
+def _study_to_scatter(picked: PickedDesign) -> Study:
+    """The study with the picked design under [parameters]."""
+    study, run, row = picked
+    if not study.tolerances:
+        if run is None:
+            place, fix = study.path, 'Add a section [tolerances], with lines like rod_length = "0.1 mm" or "2 %".'
+        else:
+            place = run.folder
+            fix = "Add [tolerances] to the study and run it again. That keeps its results, and solves nothing anew."
+        raise InputError(Problem(str(place), "The study has no tolerances.", fix))
+    if run is None:
+        return study
+    return replace(
+        study,
+        path=Path(f"{run.folder.resolve().name}-design-{row['design']}.toml"),  # it names the new folder
+        parameters=study.design(row),
+        question=replace(study.question, title=f"{run.question.title}, design {row['design']}"),
     )
-    return _with_figure(stored, sweep_figure(stored, outputs_to_show(checked, stored, named)))
 
 
-def sensitivity(
-    study: Place,
-    out: Place | None = None,
-    *,
-    samples: int = 1024,
-    vary: Names = (),
-    outputs: Names = (),
-    seed: int | None = None,
-    jobs: int | None = None,
-    cluster: str | None = None,
-) -> Sensitivity:
-    """Sobol indices of the outputs over the variables' ranges, from samples × (variables + 2) designs."""
-    checked, setup = with_settings(read_study(Path(study)), seed), setup_for(out, jobs, cluster)
-    stored, indices = run_sensitivity(checked, setup, samples=samples, outputs=_names(outputs), vary=_names(vary))
-    figure = sensitivity_figure(stored.question, indices)
-    return Sensitivity(indices, figure, _with_figure(stored, figure))
+def _check_plot(path: Path | None) -> None:
+    """Refuse a wrong name before the work, not after it."""
+    if path:
+        check_figure_path(path)
 
 
-def tolerance(
-    source: Place | Run,
-    out: Place | None = None,
-    *,
-    pick: How | None = None,
-    samples: int = 4096,
-    outputs: Names = (),
-    seed: int | None = None,
-    jobs: int | None = None,
-    cluster: str | None = None,
-) -> Tolerance:
-    """The scatter within [tolerances] of the design in a study file, or of the one to `pick` from a run."""
-    checked = with_settings(design_in(source.folder if isinstance(source, Run) else Path(source), pick), seed)
-    scatter = run_tolerance(checked, setup_for(out, jobs, cluster), samples=samples, outputs=_names(outputs))
-    figure, (share, low, high, *_) = tolerance_figure(scatter), scatter.passing
-    return Tolerance(share, (low, high), scatter.statistics, figure, _with_figure(scatter.run, figure))
-
-
-def _names(names: Names) -> Sequence[str]:
-    return [names] if isinstance(names, str) else list(names)
-
-
-def _with_figure(stored: StoredRun, figure: Figure) -> Run:
-    save_with_run(figure, stored)
-    return Run(stored)
+def _write_table(run: StoredRun, table: pd.DataFrame) -> None:
+    write_csv(run.folder / f"{run.record.kind}.csv", [list(table.columns), *table.itertuples(index=False)])

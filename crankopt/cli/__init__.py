@@ -8,8 +8,18 @@ from typing import Annotated
 import typer
 
 from crankopt import __version__
-from crankopt.cli.console import BAD_INPUT, INTERRUPTED, announce_compilation, complain, outlive_reader, prepare_streams
-from crankopt.errors import InputError, Problem
+from crankopt.api.notes import notes_to
+from crankopt.cli.console import (
+    BAD_INPUT,
+    INTERRUPTED,
+    NOTHING_FEASIBLE,
+    announce_compilation,
+    complain,
+    note,
+    outlive_reader,
+    prepare_streams,
+)
+from crankopt.errors import InputError, NothingFeasible, Problem
 
 _COMMANDS = ("new", "eval", "run", "front", "report", "draft", "sweep", "sensitivity", "tolerance", "models")
 
@@ -36,12 +46,14 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and turn a user's mistake into a message and an exit status."""
     prepare_streams()
     try:
-        app(arguments, prog_name="crankopt")
+        with notes_to(note):
+            app(arguments, prog_name="crankopt")
     except InputError as error:
         complain(error.problems)
-        sys.exit(BAD_INPUT)
+        sys.exit(NOTHING_FEASIBLE if isinstance(error, NothingFeasible) else BAD_INPUT)
     except OSError as error:
         fix = "Check that the folder exists and can be written, that the disk has room, and that the file is not open."
         complain([Problem(str(error.filename or ""), f"{error.strerror or error}.", fix)])

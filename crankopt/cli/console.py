@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from crankopt.errors import Problem
+from crankopt.errors import InputError, Problem
 from crankopt.physics import compilation_listeners
 
 BAD_INPUT, NOTHING_FEASIBLE, INTERRUPTED = 2, 3, 130
@@ -93,3 +93,14 @@ def quoted(argument: object) -> str:
     """An argument as it must be typed, in cmd, PowerShell or a Unix shell."""
     text = str(argument)
     return text if all(character.isalnum() or character in "-_./\\:" for character in text) else f'"{text}"'
+
+
+def assignments(given: Iterable[str] | None, section: str, example: str) -> dict[str, str]:
+    """What `--set NAME=VALUE` options say. A name may begin with its section, and a value may be in quotes."""
+    values = {}
+    for text in given or ():
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(Problem(f"--set {text}", "There is no value.", f'Write it like --set "{example}".'))
+        values[name.strip().removeprefix(f"{section}.")] = value.strip().strip("\"'")
+    return values

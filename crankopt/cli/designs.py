@@ -32,11 +32,13 @@ def print_side_by_side(question: "Question", designs: Mapping[str, "Row"], *, ev
     _print_in_blocks(["", "", *headings], lines, "ll" + "r" * len(rows), repeated=2)
 
 
-def print_listing(question: "Question", rows: "Rows", labels: Mapping[int, str] | None = None) -> None:
-    """A line for each design: objectives, variables and constraints, and its label if it has one."""
-    from crankopt.optimize.results.verdicts import roles
+def print_listing(
+    question: "Question", rows: "Rows", labels: Mapping[int, str] | None = None, names: Sequence[str] = ()
+) -> None:
+    """A line for each design, with its label if it has one: these columns, or else those that the study asks about."""
+    from crankopt.optimize.results.verdicts import asked_about
 
-    names = [name for role, each in roles(question).items() if role != "other outputs" for name in each]
+    names = names or asked_about(question)
     units = [question.columns[name].shown for name in names]
     columns = [[unit.figure(value) for value in rows[name]] for name, unit in zip(names, units, strict=True)]
     numbers = [int(number) for number in rows["design"]]

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from crankopt.optimize.results.stored_run import StoredRun
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -26,7 +24,7 @@ Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw to this .png, .svg or .pdf. By default, in the run folder.")
 ]
 
-_MOST_REASONS = 3
+_MOST_REASONS = 3  # that are shown for each status
 
 
 def print_counts(run: "StoredRun", ending: str = "") -> None:
@@ -49,16 +47,6 @@ def print_counts(run: "StoredRun", ending: str = "") -> None:
             print(f"    {rest:,} others: see the column reason")
 
 
-def check_plot(path: Path | None) -> None:
-    """Refuse a wrong name before the work, not after it."""
-    from crankopt.report.figures.style import check_figure_path
-
-    if path:
-        check_figure_path(path)
-
-
-def print_places(figure: "Figure", run: "StoredRun", plot: Path | None) -> None:
-    from crankopt.report.figures.experiments import save_with_run
-
-    print(f"\nThe results are in {run.folder}")
-    print(f"The figure is {save_with_run(figure, run, plot)}")
+def print_places(folder: Path, figure: Path) -> None:
+    print(f"\nThe results are in {folder}")
+    print(f"The figure is {figure}")

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+from crankopt.drafting.export import study_copy
 from crankopt.drafting.export.cad_files import write_cad_files
 from crankopt.drafting.export.pdf import write_pdf
 from crankopt.drafting.export.study_copy import study_files
@@ -22,10 +23,14 @@ from crankopt.drafting.wording import verdict
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Design
+from crankopt.models.parts.contract import Assembly
+from crankopt.monitor import Monitor, Progress
 from crankopt.text import typeset
 
 PDF = "drawings.pdf"
 HOW_TO_GET_STEP = 'For STEP solids, install crankopt with its extra "step", or: pip install build123d'
+
+_TASKS = ("rounding", "sheets", "parameters", "drawings", "solids")
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,16 @@ class Package:
     def outputs(self) -> dict[str, float]:
         return self.result.outputs
 
+    @property
+    def pdf(self) -> Path:
+        """Every sheet in one file."""
+        return self.folder / PDF
+
+    @property
+    def study(self) -> Path:
+        """The design as drawn, as a study file."""
+        return self.folder / study_copy.NAME
+
 
 def has_step() -> bool:
     return find_spec("build123d") is not None
@@ -70,11 +85,11 @@ def has_step() -> bool:
 
 def free_folder(folder: Path) -> Path:
     """The folder, or if it is there already, the first of folder-2, folder-3, ... that is not."""
-    names = (folder.with_name(folder.name + f"-{number}" * (number > 1)) for number in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    numbered = (folder.with_name(f"{folder.name}-{number}") for number in count(2))
+    return next(name for name in chain([folder], numbered) if not os.path.lexists(name))
 
 
-def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | None = None) -> Package:
+def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | None, monitor: Monitor) -> Package:
     """A design that is not feasible as drawn is written too, and every sheet says so.
 
     `step` asks for solids; by default they are written if build123d is installed.
@@ -82,33 +97,47 @@ def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | 
     if step and not has_step():
         raise InputError(Problem("--step", "build123d is not installed.", HOW_TO_GET_STEP))
     _check_free(out)
+
+    def advance(task: str) -> None:
+        monitor.advance(Progress(task, _TASKS.index(task), len(_TASKS), out))
+
+    advance("rounding")
     result = as_drawn(study, design, origin.spans)
-    heading, assembly = heading_for(result, origin), result.drawn.assembly
+    advance("sheets")
+    heading = heading_for(result, origin)
     pages = sheets(result, heading, origin.state)
     with _written_whole(out) as folder:
-        for name, data in study_files(result, str(origin)).items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(data)
+        advance("parameters")
+        _write_parameters(folder, result, origin, heading.block.title)
+        advance("drawings")
         write_pdf(folder / PDF, pages, printable(heading.block.title))
-        about = {
-            "title": heading.block.title,
-            "model": study.question.model,
-            "run": origin.name,
-            "design": origin.number,
-        }
-        write_cad_files(folder, result, printable(str(origin)), about)
-        if assembly and assembly.placed:
+        if (assembly := result.drawn.assembly) and assembly.placed:
             from crankopt.drafting.export.dxf import write_dxf
 
             for page in pages:
-                if page.name:
+                if page.name:  # the data sheet has none, and is in the PDF alone
                     write_dxf(folder / f"{page.name}.dxf", page, heading.unit)
-            if has_step() if step is None else step:
-                from crankopt.drafting.export.solids import write_solids
-
-                stems = {part.name: file_stem(item, part.name) for item, part in enumerate(assembly.parts, 1)}
-                write_solids(folder, assembly, stems)
+                    advance("drawings")
+            if step or (step is None and has_step()):
+                advance("solids")
+                _write_solids(folder, assembly)
     return Package(out, sorted(path for path in out.rglob("*") if path.is_file()), result.feasible, origin, result)
+
+
+def _write_parameters(folder: Path, result: AsDrawn, origin: Origin, title: str) -> None:
+    """The design as a study, with the files that it names, and as parameters for CAD programs."""
+    for name, data in study_files(result, str(origin)).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+    about = {"title": title, "model": result.study.question.model, "run": origin.name, "design": origin.number}
+    write_cad_files(folder, result, printable(str(origin)), about)
+
+
+def _write_solids(folder: Path, assembly: Assembly) -> None:
+    from crankopt.drafting.export.solids import write_solids
+
+    stems = {part.name: file_stem(item, part.name) for item, part in enumerate(assembly.parts, 1)}
+    write_solids(folder, assembly, stems)
 
 
 def heading_for(result: AsDrawn, origin: Origin) -> SheetStyle:
@@ -140,7 +169,7 @@ def _written_whole(out: Path) -> Iterator[Path]:
     try:
         yield scratch
         if existed:  # it may be the current folder, which cannot be replaced
-            if len(list(target.iterdir())) > 1:
+            if len(list(target.iterdir())) > 1:  # something else was put there meanwhile
                 _check_free(out)
             for path in list(scratch.iterdir()):
                 path.rename(target / path.name)

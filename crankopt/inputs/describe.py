@@ -3,15 +3,13 @@
 import math
 import re
 import textwrap
+from typing import NamedTuple
 
 from crankopt.inputs.study.document import key_lines
 from crankopt.inputs.study.parameters import example_value
 from crankopt.inputs.units.quantities import shown_unit
 from crankopt.models.contract import Model
 from crankopt.models.declarations import Number, Parameter, Table, Text, declared
-
-PARAMETER_HEADINGS = ("parameter", "unit", "values", "default", "meaning")
-OUTPUT_HEADINGS = ("output", "unit", "meaning")
 
 _SECTIONS = {
     "parameters": "The design as it stands. The front is compared with it. Each quantity needs its unit.",
@@ -23,14 +21,29 @@ _SECTIONS = {
 _WIDTH, _MARGIN = 118, 40
 
 
-def parameter_rows(model: Model) -> list[tuple[str, ...]]:
+class ParameterRow(NamedTuple):
+    parameter: str
+    unit: str
+    values: str  # its range or its choices
+    default: str  # or "required", or "optional"
+    meaning: str
+
+
+class OutputRow(NamedTuple):
+    output: str
+    unit: str
+    meaning: str
+
+
+def parameter_rows(model: Model) -> list[ParameterRow]:
     return [
-        (_name(each.name), _unit(each), _values(each), _default(each, model), each.meaning) for each in model.parameters
+        ParameterRow(_name(each.name), _unit(each), _values(each), _default(each, model), each.meaning)
+        for each in model.parameters
     ]
 
 
-def output_rows(model: Model) -> list[tuple[str, ...]]:
-    return [(_name(each.name), each.kind.customary, each.meaning) for each in model.outputs]
+def output_rows(model: Model) -> list[OutputRow]:
+    return [OutputRow(_name(each.name), each.kind.customary, each.meaning) for each in model.outputs]
 
 
 def starter_study(model: Model) -> str:

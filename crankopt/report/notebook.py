@@ -5,7 +5,7 @@ from html import escape
 
 from crankopt.optimize.results.pick import landmarks, row_at
 from crankopt.optimize.results.stored_run import StoredRun
-from crankopt.optimize.results.verdicts import roles
+from crankopt.optimize.results.verdicts import asked_about
 from crankopt.report.figures.front import front_figure
 from crankopt.report.summary import answered, asked, facts
 from crankopt.text import counted, typeset
@@ -36,7 +36,7 @@ def _table(run: StoredRun) -> str:
     if not designs:
         return ""
     lines = [["design", "", *(str(row["design"]) if row["design"] >= 0 else "-" for row in designs.values())]]
-    for name in [name for role, each in roles(question).items() if role != "other outputs" for name in each]:
+    for name in asked_about(question):
         unit = question.columns[name].shown
         lines.append([name, typeset(unit.text), *(unit.figure(row[name]) for row in designs.values())])
     head = "".join(f"<th>{escape(label)}</th>" for label in ("", "", *designs))

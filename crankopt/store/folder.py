@@ -16,7 +16,7 @@ from crankopt.store.parts import FRONT, PARTS
 from crankopt.store.record import RECORD, read_record
 
 STUDY = "study.toml"
-_RESULTS = Path("results")
+RESULTS = Path("results")
 _LOCK = ".lock"
 _OTHER_FILES = "files"
 _TAKEN = (STUDY, RECORD, PARTS, FRONT, _LOCK, _OTHER_FILES, "report.html", "sensitivity.csv", "tolerance.csv")
@@ -43,16 +43,20 @@ def claimed(identity: Identity, out: Path | None) -> Iterator[tuple[Path, Record
     raise InputError(Problem(str(out), cause, "Results are never overwritten. Name another folder, or none."))
 
 
+def folder_name(study: Study) -> str:
+    """Windows allows no folder whose name ends in a space or a point."""
+    return study.path.stem.strip(" .") or "study"
+
+
 def _candidates(identity: Identity) -> Iterator[Path]:
     """A folder that holds this run already, and then name, name-2, name-3, ..."""
     study, kind = identity.study, identity.kind
-    name = study.path.stem.strip(" .") or "study"
-    name = name if kind == "search" else f"{name}-{kind}"
-    taken = [each for each in _RESULTS.glob("*") if re.fullmatch(rf"{re.escape(name)}(-\d+)?", each.name)]
+    name = folder_name(study) if kind == "search" else f"{folder_name(study)}-{kind}"
+    taken = [each for each in RESULTS.glob("*") if re.fullmatch(rf"{re.escape(name)}(-\d+)?", each.name)]
     home = [study.path.parent] if study.path.name == STUDY else []  # a run's own copy resumes it wherever it is
     yield from (folder for folder in (*home, *sorted(taken)) if _holds(folder, identity))
-    yield _RESULTS / name
-    yield from (_RESULTS / f"{name}-{number}" for number in range(2, 2**31))
+    yield RESULTS / name
+    yield from (RESULTS / f"{name}-{number}" for number in range(2, 2**31))
 
 
 def _holds(folder: Path, identity: Identity) -> bool:

@@ -12,6 +12,7 @@ from crankopt.models.kinds import Kind
 from crankopt.text import Unit
 
 FORMAT_VERSION = 1
+OUTSIDE_RUN = -1  # the `design` of a baseline that is not among the evaluations
 
 Json = dict[str, Any]
 RunKind = Literal["search", "sweep", "sensitivity", "tolerance"]

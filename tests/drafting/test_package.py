@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 import crankopt
-from crankopt.api.draft import draft_study
+from crankopt.api.draft import draft_design
 from crankopt.drafting import package as packages
 from crankopt.drafting.sheets.sheet_set import file_stem
 from tests.drafting import reading
@@ -23,7 +23,7 @@ from tests.drafting.conftest import write_press
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
     folder = tmp_path_factory.mktemp("press")
-    return draft_study(write_press(folder, '[drafting]\nowner = "Завод"'), folder / "package", step=False)
+    return draft_design(write_press(folder, '[drafting]\nowner = "Завод"'), folder / "package", step=False)
 
 
 def sheet(package, name):
@@ -65,7 +65,7 @@ def test_the_study_as_drawn_solves_by_itself_after_a_move(package, cli, tmp_path
 
 
 def test_drafting_the_study_as_drawn_changes_nothing_that_matters(package, tmp_path):
-    again = draft_study(package.folder / "as-drawn.toml", tmp_path / "again", step=False)
+    again = draft_design(package.folder / "as-drawn.toml", tmp_path / "again", step=False)
     assert again.parameters["flywheel_diameter"] == pytest.approx(package.parameters["flywheel_diameter"])
     assert again.outputs["speed_fluctuation"] == pytest.approx(package.outputs["speed_fluctuation"], rel=0.005)
 
@@ -209,7 +209,7 @@ def test_parts_with_awkward_names_stay_in_the_folder_and_stay_text(tmp_path):
     for number, (near, far) in enumerate(pairwise(names)):
         text += f'shafts.s{number} = {{ from = "{near}", to = "{far}", stiffness = "1e5 N*m/rad" }}\n'
     (tmp_path / "line.toml").write_text(text, encoding="utf-8")
-    package = draft_study(tmp_path / "line.toml", tmp_path / "out", step=False)
+    package = draft_design(tmp_path / "line.toml", tmp_path / "out", step=False)
     assert {path.name for path in tmp_path.iterdir()} == {"line.toml", "out"}
     assert len({path.name.lower() for path in package.folder.glob("*.dxf")}) == 6 + 5 + 1
     assert reading.clutter(sheet(package, "layout")) == []

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from crankopt.api.draft import draft_study
+from crankopt.api.draft import draft_design
 from crankopt.models.parts.contract import Assembly
 from tests.drafting.gallery import gallery
 
@@ -37,7 +37,7 @@ def test_each_solid_has_the_mass_imbalance_and_inertia_of_its_part(cad, size, un
 
 
 def test_the_solids_of_a_package_give_the_values_that_the_model_solved(cad, press, tmp_path):
-    package = draft_study(press(), tmp_path / "чертежи")
+    package = draft_design(press(), tmp_path / "чертежи")
     values = package.parameters | package.outputs
     (wheel,), (weight,) = (package.folder.glob(f"*{name}.step") for name in ("flywheel", "counterweight"))
     mass, _, inertia = weighed(cad, wheel, 7850)

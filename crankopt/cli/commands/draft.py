@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crankopt.cli.console import NOTHING_FEASIBLE, note, print_table, quoted
+from crankopt.cli.console import NOTHING_FEASIBLE, assignments, note, print_table, quoted
 from crankopt.cli.designs import HOW_HELP
-from crankopt.errors import InputError, Problem
+from crankopt.text import listed
 
 if TYPE_CHECKING:
     from crankopt.drafting.package import Package
+
+_MOST_PARTS = 12  # that are named
 
 
 def command(
@@ -29,23 +31,10 @@ def command(
     It is rounded to shop sizes and solved again. The package holds DXF sheets, a PDF with a data sheet, CAD parameter
     files and STEP solids.
     """
-    from crankopt.api.draft import draft_run, draft_study
+    from crankopt.api.draft import draft_design
     from crankopt.drafting.package import HOW_TO_GET_STEP, has_step
 
-    settings = dict(map(_key_and_value, changes or ()))
-    if source.is_file() or (source.suffix.lower() == ".toml" and not source.is_dir()):
-        if how is not None:
-            fix = f"Leave out --pick, or search first: crankopt run {quoted(source)}"
-            raise InputError(Problem("--pick", "A study holds one design; only a run has a front to pick from.", fix))
-        package = draft_study(source, out, step, settings)
-    else:
-        from crankopt.optimize.results.stored_run import open_run
-
-        run = open_run(source)
-        if not len(run.front) and not (how or "").strip().lstrip("#").isdecimal():
-            print(f"{source} has no feasible design to draw. See the nearest ones: crankopt front {quoted(source)}")
-            raise typer.Exit(NOTHING_FEASIBLE)
-        package = draft_run(run, how or "knee", out, step, settings)
+    package = draft_design(source, out, how=how, step=step, settings=assignments(changes, "drafting", "rounding=5 mm"))
     _print_package(package)
     if step is None and package.result.drawn.parts and not has_step():
         print(HOW_TO_GET_STEP)
@@ -55,43 +44,42 @@ def command(
         raise typer.Exit(NOTHING_FEASIBLE)
 
 
-def _key_and_value(change: str) -> tuple[str, str]:
-    key, equals, value = change.partition("=")
-    if not equals:
-        raise InputError(Problem(f"--set {change}", "There is no value.", 'Write it like --set "rounding=5 mm".'))
-    return key.strip().removeprefix("drafting."), value.strip().strip("\"'")
-
-
 def _print_package(package: "Package") -> None:
     from crankopt.drafting import wording
-    from crankopt.drafting.export import study_copy
-    from crankopt.drafting.package import PDF
-    from crankopt.models.contract import Status
-    from crankopt.optimize.results.verdicts import roles
 
-    result, question = package.result, package.result.study.question
-    print(f"{question.title} ({package.origin})\n")
-    margins: dict[str, float] = {}
-    for constraint, excess in zip(question.constraints, result.solution.excesses, strict=True):
-        margins[constraint.name] = max(excess, margins.get(constraint.name, excess))
-    rows = []
-    for name in (name for role, names in roles(question).items() if role != "other outputs" for name in names):
-        unit, values = question.columns[name].shown, [each.values[name] for each in (result.wanted, result.solution)]
-        limit = wording.margin(margins[name]) if name in margins and result.solution.status is Status.OK else ""
-        rows.append((name, *(unit.figure(each, 5) for each in values), unit.text, wording.change(*values), limit))
-    if rows:
-        print_table(("", package.origin.state.lower(), "as drawn", "unit", "change", "limit"), rows, "lrrlrl")
-        print()
+    result = package.result
+    print(f"{result.study.question.title} ({package.origin})\n")
+    _print_comparison(package)
     for sentence in (wording.verdict(result), *result.remarks):
         print(sentence)
     if result.made:
         print(wording.yield_sentence(result))
     for overload in wording.overloads(result):
         print(f"Warning, {overload}")
-    parts = [part.name for part in result.drawn.parts]
-    shown = ", ".join(parts[:12]) + (f" and {len(parts) - 12} more" if len(parts) > 12 else "")
-    print(
-        f"\nParts: {shown}." if parts else "\nThere are no shapes to draw: this is its data sheet and parameter files."
-    )
-    print(f"{len(package.files)} files are in {package.folder}. Open {package.folder / PDF} first.")
-    print(f"To solve it again: crankopt eval {quoted(package.folder / study_copy.NAME)}")
+
+    if parts := [part.name for part in result.drawn.parts]:
+        print(f"\nParts: {listed(parts, _MOST_PARTS)}.")
+    else:
+        print("\nThere are no shapes to draw: this is its data sheet and parameter files.")
+    print(f"{len(package.files)} files are in {package.folder}. Open {package.pdf} first.")
+    print(f"To solve it again: crankopt eval {quoted(package.study)}")
+
+
+def _print_comparison(package: "Package") -> None:
+    """The design as it was chosen, beside the design as drawn."""
+    from crankopt.drafting import wording
+    from crankopt.optimize.results.verdicts import asked_about
+
+    result, question = package.result, package.result.study.question
+    margins: dict[str, float] = {}  # a name with both a min and a max shows the tighter
+    if result.solution.status.label == "ok":
+        for constraint, excess in zip(question.constraints, result.solution.excesses, strict=True):
+            margins[constraint.name] = max(excess, margins.get(constraint.name, excess))
+    rows = []
+    for name in asked_about(question):
+        unit, values = question.columns[name].shown, [each.values[name] for each in (result.wanted, result.solution)]
+        limit = wording.margin(margins[name]) if name in margins else ""
+        rows.append((name, *(unit.figure(each, 5) for each in values), unit.text, wording.change(*values), limit))
+    if rows:
+        print_table(("", package.origin.state.lower(), "as drawn", "unit", "change", "limit"), rows, "lrrlrl")
+        print()

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crankopt.cli.console import note, print_table
+from crankopt.cli.console import assignments, print_table
 from crankopt.cli.designs import print_margins
-from crankopt.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from crankopt.api.evaluate import Evaluation
     from crankopt.inputs.question import Question
 
 
@@ -22,41 +22,28 @@ def command(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")] = None,
 ) -> None:
     """Solve the one design in a study's [parameters]."""
+    from crankopt.api.evaluate import evaluate_study
+
+    given = assignments(changes, "parameters", "rod_length=0.4 m")
+    evaluate_study(file, given, plot, on_result=_print_json if as_json else _print_evaluation)
+
+
+def _print_json(evaluation: "Evaluation") -> None:
     import json
 
-    from crankopt.inputs.study.reader import read_study
-    from crankopt.models.contract import Status
-
-    study = read_study(file, overrides=dict(map(_name_and_value, changes or ())), one_design=True)
-    for text in study.notes:
-        note(text)
-    result = study.evaluate({})
-    status = Status(result.status[0])
-    outputs = {name: float(values[0]) for name, values in result.outputs.items()}
-    if as_json:
-        shown = {name: value if status is Status.OK else None for name, value in outputs.items()}
-        reason = {"reason": result.reasons[0]} if result.reasons else {}
-        print(json.dumps({"status": status.label, "outputs": shown, **reason}, indent=2))
-    else:
-        print(f"{study.question.title} ({study.question.model})")
-        print(f"Status: {status.label}" + ("" if status is Status.OK else f": {status.meaning}."))
-        print(result.reasons.get(0, ""))
-        if status is Status.OK:
-            _print_outputs(study.question, outputs, {**study.parameters, **outputs})
-    if plot and status is not Status.OK:
-        note(f"{plot} is not drawn: the design is {status.label}.")
-    elif plot:
-        from crankopt.report.figures.design import save_design_figure
-
-        save_design_figure(study.model.curves(study.parameters), study.question, plot)
-        note(f"The curves are in {plot}")
+    status = evaluation.status.label
+    outputs = evaluation.outputs if status == "ok" else dict.fromkeys(evaluation.outputs)  # JSON has no NaN
+    reason = {"reason": evaluation.reason} if evaluation.reason else {}
+    print(json.dumps({"status": status, "outputs": outputs, **reason}, indent=2))
 
 
-def _name_and_value(change: str) -> tuple[str, str]:
-    name, equals, value = change.partition("=")
-    if not equals:
-        raise InputError(Problem(f"--set {change}", "There is no value.", 'Write it like --set "rod_length=0.4 m".'))
-    return name.strip().removeprefix("parameters."), value.strip().strip("\"'")
+def _print_evaluation(evaluation: "Evaluation") -> None:
+    study, status, outputs = evaluation.study, evaluation.status, evaluation.outputs
+    print(f"{study.question.title} ({study.question.model})")
+    print("Status: ok" if status.label == "ok" else f"Status: {status.label}: {status.meaning}.")
+    print(evaluation.reason)
+    if status.label == "ok":
+        _print_outputs(study.question, outputs, {**study.parameters, **outputs})
 
 
 def _print_outputs(question: "Question", outputs: dict[str, float], values: dict[str, float]) -> None:

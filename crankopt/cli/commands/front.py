@@ -1,21 +1,22 @@
 """`crankopt front`: list, filter and choose the designs of a run."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crankopt.cli.console import NOTHING_FEASIBLE, note, print_table, quoted
+from crankopt.cli.console import NOTHING_FEASIBLE, print_table, quoted
 from crankopt.cli.designs import HOW_HELP, print_listing, print_margins, print_side_by_side
-from crankopt.errors import InputError, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from crankopt.api.front import Choice
     from crankopt.optimize.results.pick import Row
     from crankopt.optimize.results.stored_run import StoredRun
 
-_LISTED = 25
+_LISTED = 25  # designs, which with their headings about fill a terminal
 
 
 def command(
@@ -36,37 +37,27 @@ def command(
     ] = False,
 ) -> None:
     """List, filter and choose the designs of a run's front."""
-    from crankopt.optimize.results.filters import matching
-    from crankopt.optimize.results.pick import pick
-    from crankopt.optimize.results.stored_run import open_run
-    from crankopt.report.exports import check_export_path, export
+    from crankopt.api.front import choose
+
+    conditions = where or []
+    show = partial(_print_choice, where=conditions, everything=everything)
+    choice = choose(folder, where=conditions, how=how, exports=exports or (), plot=plot, on_result=show)
+    has_only_begun = choice.run.record.state == "running" and choice.run.evaluations.empty
+    if choice.is_empty and not (has_only_begun and how is None and plot is None):
+        raise typer.Exit(NOTHING_FEASIBLE)
+
+
+def _print_choice(choice: "Choice", where: list[str], everything: bool) -> None:
     from crankopt.report.summary import facts
 
-    run = open_run(folder)
-    for path in exports or ():
-        check_export_path(run, path)
-    front = run.front[matching(run.question, run.front, where or ())]
-    how = "knee" if plot and how is None else how
-    by_number = how is not None and how.strip().lstrip("#").isdecimal()
-    picked = None
-    if how is not None and (len(front) or by_number):
-        picked = pick(run.question, front, how, lambda: run.evaluations)
+    run, front, picked = choice
     print(f"{run.question.title} ({facts(run).replace(' · ', ', ')})")
     if picked is not None:
         _print_picked(run, picked)
     elif len(front):
-        _print_front(run, front, where or [], len(front) if everything else _LISTED)
+        _print_front(run, front, where, len(front) if everything else _LISTED)
     else:
-        _print_why_empty(run, where or [])
-        for path in (*(exports or ()), *filter(None, [plot])):
-            note(f"{path} is not written: there is no design to put in it.")
-        too_early_to_say = run.record.state == "running" and not len(run.evaluations) and how is None
-        raise typer.Exit(0 if too_early_to_say else NOTHING_FEASIBLE)
-    for path in exports or ():
-        export(run, path, front, picked)
-        note(f"The export is in {path}")
-    if plot and picked is not None:
-        _plot(run, picked, plot)
+        _print_why_empty(run, where)
 
 
 def _print_front(run: "StoredRun", front: "pd.DataFrame", where: list[str], count: int) -> None:
@@ -131,17 +122,3 @@ def _print_why_empty(run: "StoredRun", where: list[str]) -> None:
         unit = run.question.columns[name].shown
         spans.append((name, unit.show(run.front[name].min()), unit.show(run.front[name].max())))
     print_table(("", "from", "to"), spans, "l")
-
-
-def _plot(run: "StoredRun", design: "Row", path: Path) -> None:
-    from crankopt.optimize.results.copied_study import has_built_in_model
-    from crankopt.report.figures.design import save_design_figure
-
-    if not has_built_in_model(run):
-        raise InputError(Problem(str(path), "A model of your own has no curves to draw.", "Leave out --plot."))
-    if design["status"] != "ok":
-        note(f"{path} is not drawn: the design is {design['status']}.")
-        return
-    study = run.study()
-    save_design_figure(study.model.curves(study.design(design)), run.question, path)
-    note(f"The curves are in {path}")

@@ -1,6 +1,5 @@
 """`crankopt models`: what exists."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,24 +13,21 @@ def command(
     ] = None,
 ) -> None:
     """List the models, or one model's parameters and outputs."""
-    from crankopt.inputs.describe import OUTPUT_HEADINGS, PARAMETER_HEADINGS, output_rows, parameter_rows
-    from crankopt.inputs.study.reader import read_model
-    from crankopt.inputs.study.reading import Reading
-    from crankopt.models import BUILT_IN, built_in
+    from crankopt.api.models import describe_model, list_models
 
     if name is None:
-        print_table(("model", "machine"), [(each, built_in(each).summary) for each in BUILT_IN], "ll")
-        print(
-            "\nParameters and outputs:  crankopt models NAME\nA study to start from:   crankopt new NAME > study.toml"
-        )
+        print_table(("model", "machine"), list_models().items(), "ll")
+        print("\nParameters and outputs:  crankopt models NAME")
+        print("A study to start from:   crankopt new NAME > study.toml")
         return
-    model = read_model(Reading(Path()), name)
+
+    model = describe_model(name)
     print(f"{model.name}: {model.summary}\n")
     # Five columns would not fit a terminal, so the range and the default follow the meaning.
-    rows = [
-        (key, unit, f"{meaning} ({values}; {default if default in ('required', 'optional') else 'default ' + default})")
-        for key, unit, values, default, meaning in parameter_rows(model)
-    ]
-    print_table((*PARAMETER_HEADINGS[:2], "meaning"), rows, "lll")
+    rows = []
+    for row in model.parameters:
+        default = row.default if row.default in ("required", "optional") else f"default {row.default}"
+        rows.append((row.parameter, row.unit, f"{row.meaning} ({row.values}; {default})"))
+    print_table(("parameter", "unit", "meaning"), rows, "lll")
     print()
-    print_table(OUTPUT_HEADINGS, output_rows(model), "lll")
+    print_table(("output", "unit", "meaning"), model.outputs, "lll")

@@ -7,7 +7,6 @@ import typer
 
 def command(name: Annotated[str, typer.Argument(metavar="MODEL", help="A name from `crankopt models`.")]) -> None:
     """Print a commented study that is ready to run."""
-    from crankopt.inputs.describe import starter_study
-    from crankopt.models import built_in
+    from crankopt.api.models import starter
 
-    print(starter_study(built_in(name)))
+    print(starter(name))

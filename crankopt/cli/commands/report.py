@@ -13,8 +13,6 @@ def command(
     ] = None,
 ) -> None:
     """Write report.html: the front, to explore offline."""
-    from crankopt.optimize.results.stored_run import open_run
-    from crankopt.report.html.page import write_report
+    from crankopt.api.report import report_runs
 
-    runs = [open_run(folder) for folder in {folder.resolve(): folder for folder in folders}.values()]
-    print(f"The report is in {write_report(runs, out)}")
+    print(f"The report is in {report_runs(folders, out)}")

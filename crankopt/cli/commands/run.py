@@ -7,11 +7,14 @@ import typer
 from crankopt.cli.console import NOTHING_FEASIBLE, quoted
 from crankopt.cli.designs import print_side_by_side
 from crankopt.cli.running import Cluster, Jobs, Out, Seed, StudyPath, print_counts
+from crankopt.text import counted, percent
 
 if TYPE_CHECKING:
+    from crankopt.api.search import Searched
     from crankopt.optimize.results.stored_run import StoredRun
 
-_MOST_BOUNDS = 6
+_MOST_BOUNDS = 6  # that are named
+_NEAREST = 3  # designs that are shown when none is feasible
 
 
 def command(
@@ -29,31 +32,19 @@ def command(
 
     The same command resumes a run that was stopped.
     """
+    from crankopt.api.search import search_study
     from crankopt.cli.progress import shown
-    from crankopt.inputs.study.reader import read_study
-    from crankopt.optimize.algorithms import Stop
-    from crankopt.optimize.execution.driver import with_settings
-    from crankopt.optimize.search import run_search
-    from crankopt.text import counted
 
-    study = with_settings(read_study(file), seed, evaluations)
-    with shown(out, jobs, cluster) as setup:
-        run = run_search(study, setup)
-    print_counts(run, f", {len(run.front):,} on the front" if len(run.front) > 1 else "")
-    if run.record.stop != Stop.BUDGET:
-        print(f"The search ended before its {counted(run.record.budget, 'design')}: {Stop(run.record.stop).meaning}.")
-    print()
-    if len(run.front):
-        _print_front(run)
-    else:
-        _print_nearest(run)
-    print(f"\nThe results are in {run.folder}")
-    if not no_report:
-        from crankopt.report.html.page import write_report
-
-        print(f"To explore them, open {write_report([run], study=study)}")
-    if not len(run.front):
+    with shown(out, jobs, cluster) as display:
+        show = display.then(_print_result)
+        study, run, report = search_study(
+            file, display.setup, seed=seed, evaluations=evaluations, report=not no_report, on_result=show
+        )
+    if report:
+        print(f"To explore them, open {report}")
+    if run.front.empty:
         raise typer.Exit(NOTHING_FEASIBLE)
+
     folder = quoted(run.folder)
     if len(run.front) > 1:
         print(f"To list the front:  crankopt front {folder}")
@@ -62,10 +53,22 @@ def command(
     print(f"To get drawings:    crankopt draft {folder} --pick knee")
 
 
+def _print_result(searched: "Searched") -> None:
+    run = searched.run
+    print_counts(run, f", {len(run.front):,} on the front" if len(run.front) > 1 else "")
+    if searched.early_end:
+        print(f"The search ended before its {counted(run.record.budget, 'design')}: {searched.early_end}.")
+    print()
+    if len(run.front):
+        _print_front(run)
+    else:
+        _print_nearest(run)
+    print(f"\nThe results are in {run.folder}")
+
+
 def _print_front(run: "StoredRun") -> None:
     from crankopt.optimize.results.pick import landmarks
     from crankopt.report.summary import answered
-    from crankopt.text import percent
 
     baseline = {} if run.baseline is None else {"baseline": dict(run.baseline)}
     print_side_by_side(run.question, landmarks(run.question, run.front) | baseline)
@@ -83,10 +86,9 @@ def _print_front(run: "StoredRun") -> None:
 def _print_nearest(run: "StoredRun") -> None:
     from crankopt.optimize.results.pick import row_at
     from crankopt.report.summary import answered
-    from crankopt.text import percent
 
     print(" ".join(answered(run)) + "\n")
-    nearest = run.nearest(3)
+    nearest = run.nearest(_NEAREST)
     designs = {f"nearest {position + 1}": row_at(nearest, position) for position in range(len(nearest))}
     print_side_by_side(run.question, designs | ({} if run.baseline is None else {"baseline": dict(run.baseline)}))
     if blocking := run.blocking_constraints():

@@ -12,9 +12,10 @@ from crankopt.cli.designs import print_listing
 from crankopt.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from crankopt.api.experiments import Swept
     from crankopt.optimize.results.stored_run import StoredRun
 
-_LISTED = 30
+_LISTED = 30  # designs; of a larger sweep only the ranges are printed
 
 
 def command(
@@ -34,35 +35,27 @@ def command(
     cluster: running.Cluster = None,
 ) -> None:
     """Solve and plot a grid, sample or list of designs."""
+    from crankopt.api.experiments import Sampling, sweep_study
     from crankopt.cli.progress import shown
-    from crankopt.inputs.study.reader import read_study
-    from crankopt.optimize.execution.driver import with_settings
-    from crankopt.optimize.experiments.listed_designs import outputs_to_show
-    from crankopt.optimize.experiments.sweep import run_sweep
-    from crankopt.report.figures.experiments import sweep_figure
 
-    running.check_plot(plot)
-    study = with_settings(read_study(file), seed)
-    with shown(out, jobs, cluster) as setup:
-        run = run_sweep(
-            study,
-            setup,
-            grid=_counts(grid),
-            lhs=lhs,
-            sobol=sobol,
-            designs=designs,
-            vary=vary or (),
-            outputs=outputs or (),
+    sampling = Sampling(_counts(grid), lhs, sobol, designs, vary or ())
+    with shown(out, jobs, cluster) as display:
+        show = display.then(_print_result)
+        swept, _, figure = sweep_study(
+            file, display.setup, sampling, outputs=outputs or (), seed=seed, plot=plot, on_result=show
         )
-    names = outputs_to_show(study, run, outputs or ())
+    running.print_places(swept.run.folder, figure)
+    print(f"To explore them: crankopt report {quoted(swept.run.folder)}")
+
+
+def _print_result(swept: "Swept") -> None:
+    run, names = swept
     running.print_counts(run)
     print()
     if len(run.evaluations) <= _LISTED:
         _print_designs(run, names)
     else:
         _print_ranges(run, names)
-    running.print_places(sweep_figure(run, names), run, plot)
-    print(f"To explore them: crankopt report {quoted(run.folder)}")
 
 
 def _counts(grid: str | None) -> int | list[int] | None:
@@ -75,17 +68,11 @@ def _counts(grid: str | None) -> int | list[int] | None:
 
 
 def _print_designs(run: "StoredRun", names: list[str]) -> None:
-    from dataclasses import replace
-
-    from crankopt.inputs.question import Constraint
-
     rows = run.evaluations
-    # A listing shows variables and then what is constrained, which is the order that a sweep is read in.
-    varied = tuple(each for each in run.question.variables if rows[each.name].nunique() > 1 or len(rows) == 1)
-    listed = tuple(Constraint(name, "max", 0.0, 1.0) for name in names)
+    varied = [each.name for each in run.question.variables if rows[each.name].nunique() > 1 or len(rows) == 1]
     verdicts = rows["status"].where(rows["status"] != "ok", "infeasible").where(~rows["feasible"], "")
-    question = replace(run.question, variables=varied, objectives=(), constraints=listed)
-    print_listing(question, rows, dict(zip(rows["design"], verdicts, strict=True)))
+    labels = dict(zip(rows["design"], verdicts, strict=True))
+    print_listing(run.question, rows, labels, names=list(dict.fromkeys([*varied, *names])))
 
 
 def _print_ranges(run: "StoredRun", names: list[str]) -> None:

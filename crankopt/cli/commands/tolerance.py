@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crankopt.cli import running
-from crankopt.cli.console import NOTHING_FEASIBLE, complain, print_table
+from crankopt.cli.console import print_table
 from crankopt.cli.designs import HOW_HELP
+from crankopt.text import percent
 
 if TYPE_CHECKING:
     from crankopt.optimize.experiments.tolerance import ToleranceRun
@@ -28,36 +29,43 @@ def command(
 
     The yield is its chance of meeting the constraints, within the study's [tolerances].
     """
+    from crankopt.api.experiments import tolerance_of
     from crankopt.cli.progress import shown
-    from crankopt.optimize.execution.driver import with_settings
-    from crankopt.optimize.experiments.tolerance import EmptyFront, design_in, run_tolerance
-    from crankopt.report.figures.experiments import tolerance_figure
-    from crankopt.text import percent
 
-    running.check_plot(plot)
-    try:
-        study = with_settings(design_in(source, how), seed)
-    except EmptyFront as error:
-        complain(error.problems)
-        raise typer.Exit(NOTHING_FEASIBLE) from None
-    with shown(out, jobs, cluster) as setup:
-        scatter = run_tolerance(study, setup, samples=samples, outputs=outputs or ())
+    with shown(out, jobs, cluster) as display:
+        made, _, figure = tolerance_of(
+            source,
+            display.setup,
+            samples=samples,
+            how=how,
+            outputs=outputs or (),
+            seed=seed,
+            plot=plot,
+            on_result=display.then(_print_result),
+        )
+    running.print_places(made.run.folder, figure)
+
+
+def _print_result(scatter: "ToleranceRun") -> None:
     running.print_counts(scatter.run)
     _print_statistics(scatter)
     _print_constraints(scatter)
-    share, low, high, *_ = scatter.passing
-    verb = "meet every constraint" if study.question.constraints else "work"
-    print(f"\nYield: {percent(share)} of made designs {verb} (95 % interval: {percent(low)} to {percent(high)}).")
-    if (required := study.search.required_yield) and share < required:
+    passing, required = scatter.passing, scatter.required_yield
+    verb = "meet every constraint" if scatter.run.question.constraints else "work"
+    interval = f"{percent(passing.low)} to {percent(passing.high)}"
+    print(f"\nYield: {percent(passing.share)} of made designs {verb} (95 % interval: {interval}).")
+    if required and passing.share < required:
         print(f"That is below the required yield of {percent(required)}.")
-    running.print_places(tolerance_figure(scatter), scatter.run, plot)
 
 
 def _print_statistics(scatter: "ToleranceRun") -> None:
     lines = []
     for name, row in scatter.statistics.iterrows():
         unit = scatter.run.question.columns[name].shown
-        figures = (unit.figure(row[each], 3 if each == "deviation" else 5) for each in row.index[:5])
+        figures = (
+            unit.figure(row[each], 3 if each == "deviation" else 5)
+            for each in ("nominal", "mean", "deviation", "low", "high")
+        )
         cause = f"{row['main_cause']} ({100 * row['main_share']:.0f} %)" if row["main_cause"] else ""
         lines.append((name, unit.text, *figures, cause))
     headings = ("\noutput", "", "\nnominal", "\nmean", "standard\ndeviation", "95 % lie\nfrom", "\nto", "\nmain cause")
@@ -66,7 +74,6 @@ def _print_statistics(scatter: "ToleranceRun") -> None:
 
 
 def _print_constraints(scatter: "ToleranceRun") -> None:
-    from crankopt.text import percent
 
     columns = scatter.run.question.columns
     lines = [

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from crankopt.errors import InputError, Problem, suggest
 from crankopt.inputs import limits
-from crankopt.inputs.files import decode, read_bytes
+from crankopt.inputs.files import decode
 from crankopt.inputs.question import RESERVED, Column, Question, Variable
 from crankopt.inputs.study import schema, sections
 from crankopt.inputs.study.checked import Study, Tolerance
@@ -14,6 +14,7 @@ from crankopt.inputs.study.document import flattened, key_lines, parse
 from crankopt.inputs.study.drafting import DraftingSettings, read_drafting
 from crankopt.inputs.study.parameters import complete, declarations_for, read_value
 from crankopt.inputs.study.reading import Reading
+from crankopt.inputs.study.source import StudySource
 from crankopt.inputs.units.formula import Formula, read_formula
 from crankopt.inputs.units.quantities import read_unit
 from crankopt.inputs.user_model.model import load_own_model
@@ -27,7 +28,7 @@ Described = dict[str, tuple[Kind, str]]  # kind and meaning, by name
 
 
 def read_study(
-    path: Path,
+    given: Path | StudySource,
     *,
     overrides: Mapping[str, Any] | None = None,
     copies: Mapping[str, Path] | None = None,
@@ -38,10 +39,13 @@ def read_study(
     `overrides` replace parameters, written as in the file; an empty text removes one. `copies` says where the files
     that the study names are now. With `one_design`, [parameters] must be a whole, valid design by itself.
     """
-    source = read_bytes(path, limits.STUDY_BYTES)
+    origin = StudySource.of(given)
+    path, source = origin.path, origin.read()
     text = decode(source, str(path))
     document = parse(text, str(path))
-    reading = Reading(path.parent, str(path), key_lines(text), copies or {}, overrides or ())
+    reading = Reading(
+        path.parent, str(path), key_lines(text) if origin.has_lines else {}, copies or {}, overrides or ()
+    )
     file = schema.shaped(reading, "", document, schema.StudyFile)
     search = sections.read_search(reading, file.search)
     drafting = DraftingSettings()

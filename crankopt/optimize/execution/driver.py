@@ -4,45 +4,32 @@ import contextlib
 import gc
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from crankopt import __version__
-from crankopt.errors import InputError, Problem
 from crankopt.inputs import limits
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import Study
+from crankopt.monitor import Cancelled, Monitor, Progress
 from crankopt.optimize.algorithms import Score, Stop
 from crankopt.optimize.execution.parallel import Evaluator, LocalEvaluator, Solve
 from crankopt.optimize.execution.replay import BudgetMet, Ledger, ModelFails, rows_of
 from crankopt.optimize.results.stored_run import StoredRun, open_run
+from crankopt.optimize.scores import Scores
+from crankopt.optimize.space import Designs
 from crankopt.store import parts
 from crankopt.store.fingerprint import Identity
 from crankopt.store.folder import claimed, copy_inputs, places_for
-from crankopt.store.format import Record
+from crankopt.store.format import OUTSIDE_RUN, Record
 from crankopt.store.record import plain, versions, write_record
 from crankopt.store.writer import Writer
 from crankopt.text import listed
 
-_LARGE = 100_000  # designs
-
-
-class Listener:
-    """Hears how a run goes. This one says nothing."""
-
-    def note(self, text: str) -> None:
-        """Something that the result shows too."""
-
-    def warn(self, text: str) -> None:
-        """Something that could be missed, and may matter."""
-
-    def started(self, folder: Path, done: int, budget: int) -> None:
-        pass
-
-    def progress(self, done: int) -> None:
-        pass
+_ALL_CORES = -1  # as joblib and scikit-learn write it
+_LARGE = 100_000  # designs: the search's memory of so many is worth the time that a collection takes
 
 
 @dataclass(frozen=True)
@@ -52,7 +39,7 @@ class Setup:
     out: Path | None = None
     jobs: int | None = None
     cluster: str | None = None
-    listener: Listener = Listener()  # noqa: RUF009
+    monitor: Monitor = field(default_factory=Monitor)
 
 
 @dataclass(frozen=True)
@@ -69,63 +56,51 @@ class Plan:
     notes: Sequence[str] = ()
 
 
-def with_settings(study: Study, seed: int | None = None, evaluations: int | None = None) -> Study:
-    """The study with what the command line or a Python call gives in place of its [search] values."""
-    search = study.search
-    if seed is not None:
-        search = replace(search, seed=whole_number("seed", seed, 0, 2**63 - 1))
-    if evaluations is not None:
-        search = replace(search, evaluations=whole_number("evaluations", evaluations, 1, limits.EVALUATIONS))
-    return replace(study, search=search)
-
-
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    with contextlib.suppress(TypeError, ValueError):
-        if least <= value <= most and value == int(value):
-            return int(value)
-    raise InputError(Problem(name, f"{value!r} does not fit here.", f"Use a whole number from {least} to {most:,}."))
-
-
 def carry_out(study: Study, plan: Plan, setup: Setup) -> StoredRun:
-    jobs = None if setup.jobs in (None, -1) else whole_number("jobs", setup.jobs, 1, limits.JOBS)
-    for text in study.notes:
-        setup.listener.warn(text)
+    """Find or make the run's folder, solve the designs that it lacks, and write its front."""
+    monitor = setup.monitor
+    jobs = None if setup.jobs in (None, _ALL_CORES) else limits.whole_number("jobs", setup.jobs, 1, limits.JOBS)
     for text in plan.notes:
-        setup.listener.note(text)
+        monitor.note(text)
     with contextlib.ExitStack() as stack:
         evaluator: Evaluator | None = None
-        if setup.cluster:  # a wrong address should leave no folder behind
+        if setup.cluster:  # first, since a wrong address should leave no folder behind
             from crankopt.optimize.execution.cluster import ClusterEvaluator
 
-            evaluator = stack.enter_context(ClusterEvaluator(study, plan.solve, setup.cluster, setup.listener.warn))
+            evaluator = stack.enter_context(ClusterEvaluator(study, plan.solve, setup.cluster, monitor.note))
+
         folder, earlier = stack.enter_context(claimed(plan.identity, setup.out))
-        if earlier and earlier.state != "failed":
-            plan = _with_columns_of(earlier, plan, folder, setup.listener)
-        record = _prepare(folder, study, plan, earlier, setup.listener)
+        # The user's code may be what killed the last attempt. In a worker it can end only one design.
+        was_killed = earlier is not None and earlier.state == "running"
+        if earlier and earlier.state == "failed":
+            earlier = None  # its cause may have been outside the study and be gone now, so nothing of it is kept
+        if earlier:
+            plan = _with_columns_of(earlier, plan, folder, monitor)
+        record = _prepare(folder, study, plan, earlier, monitor)
+
+        stored = sum(record.counts.values())
         if record.state == "finished":
-            setup.listener.note(f"{folder} holds this run already, with {sum(record.counts.values()):,} designs.")
-        else:
-            # The user's code may be what ended the last attempt. In a worker it can end only one design.
-            crashed = earlier is not None and earlier.state == "running"
-            with evaluator or LocalEvaluator(study, plan.solve, jobs, isolated=crashed) as evaluator:
-                setup.listener.started(folder, sum(record.counts.values()), record.budget)
-                with contextlib.chdir(Path.cwd()):  # the user's code may change it
-                    record = _evaluate(folder.absolute(), study, plan, record, evaluator, setup.listener)
+            monitor.note(f"{folder} holds this run already, with {stored:,} designs.")
+            return _finish(folder, record)
+        if stored:
+            monitor.note(f"Resuming {folder}, which holds {stored:,} of {record.budget:,} designs.")
+        with evaluator or LocalEvaluator(study, plan.solve, jobs, isolated=was_killed) as evaluator:
+            record = _evaluate(folder, study, plan, record, evaluator, monitor)
         return _finish(folder, record)
 
 
-def _with_columns_of(earlier: Record, plan: Plan, folder: Path, listener: Listener) -> Plan:
+def _with_columns_of(earlier: Record, plan: Plan, folder: Path, monitor: Monitor) -> Plan:
     """A folder keeps the columns that it was begun with, so that all of its parts stay alike and none is rewritten."""
     columns = {name: plan.question.columns.get(name, column) for name, column in earlier.question.columns.items()}
     if gained := [name for name in plan.question.columns if name not in columns]:
-        listener.warn(
+        monitor.note(
             f"{folder} was begun before the model gave {listed(gained, most=5)}, and has no place for them."
             " To store them too, run into a new folder."
         )
     return replace(plan, question=replace(plan.question, columns=columns))
 
 
-def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, listener: Listener) -> Record:
+def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, monitor: Monitor) -> Record:
     """Bring the folder up to date with the study, whose title, comments and budget may have changed."""
     record = Record(
         kind=plan.identity.kind,
@@ -141,12 +116,12 @@ def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, lis
         baseline={"design": 0} if plan.baseline_is_first else None,
         question=plan.question,
     )
-    if earlier and earlier.state != "failed":
-        record = _resumed(folder, record, earlier, listener)
+    if earlier:
+        record = _resumed(folder, record, earlier, monitor)
     write_record(folder, record)  # first of all, since it is what makes the folder a run
     copy_inputs(folder, study)
     (folder / parts.PARTS).mkdir(exist_ok=True)
-    if not record.counts:  # there may be failures, whose cause may have been outside the study and be gone now
+    if not record.counts:  # an empty first part lets pandas open the folder, and replaces that of a failed attempt
         for path in parts.part_paths(folder)[1:]:
             path.unlink()
         parts.write_table(parts.part_path(folder, 0), parts.schema_of(plan.question).empty_table())
@@ -155,13 +130,14 @@ def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, lis
     return record
 
 
-def _resumed(folder: Path, record: Record, earlier: Record, listener: Listener) -> Record:
+def _resumed(folder: Path, record: Record, earlier: Record, monitor: Monitor) -> Record:
+    """The new record, with what the folder holds. The parts are counted, since after a kill run.json lags them."""
     statuses = parts.read_rows(folder, parts.schema_of(record.question), ["status"])["status"]
     recorded = sum(earlier.counts.values())
     for path in parts.missing_parts(folder, recorded):
-        listener.warn(f"{path} is missing. Its designs are solved anew.")
+        monitor.note(f"{path} is missing. Its designs are solved anew.")
     if (made_by := earlier.versions.get("crankopt")) != __version__:
-        listener.warn(f"{folder} was begun by crankopt {made_by}. Its designs are kept as that version solved them.")
+        monitor.note(f"{folder} was begun by crankopt {made_by}. Its designs are kept as that version solved them.")
     is_whole = earlier.state == "finished" and len(statuses) >= recorded
     is_done = is_whole and (len(statuses) >= record.budget or earlier.stop == Stop.EXHAUSTED)
     return replace(
@@ -177,34 +153,44 @@ def _resumed(folder: Path, record: Record, earlier: Record, listener: Listener) 
     )
 
 
-def _evaluate(
-    folder: Path, study: Study, plan: Plan, record: Record, evaluator: Evaluator, listener: Listener
-) -> Record:
-    writer = Writer(folder, record)
+def _evaluate(folder: Path, study: Study, plan: Plan, record: Record, evaluator: Evaluator, monitor: Monitor) -> Record:
+    """Solve and store designs until the plan stops asking. However that ends, what was solved is stored."""
+    absolute = folder.absolute()  # the user's code may change the current folder, which is restored afterwards
+
+    def advance(done: int) -> None:
+        monitor.advance(Progress("designs", done, record.budget, folder))
+
+    writer = Writer(absolute, record)
     try:
-        try:
-            ledger = Ledger(folder, plan.question, plan.budget, evaluator, writer, listener.progress)
+        with contextlib.chdir(Path.cwd()), contextlib.closing(writer):
+            advance(sum(record.counts.values()))
+            ledger = Ledger(absolute, plan.question, plan.budget, evaluator, writer, advance)
             if record.baseline is None and study.baseline is not None:
                 writer.update(baseline=_baseline_row(study, plan.question, evaluator))
-            stop = _ask(plan, ledger, listener)
-        finally:
-            writer.close()
+            stop = _ask(plan, ledger, monitor, advance)
     except BaseException as error:
         with contextlib.suppress(OSError):  # the disk may be full
             writer.update(state="failed" if isinstance(error, ModelFails) else "interrupted")
-            if isinstance(error, KeyboardInterrupt):
-                _write_front(open_run(folder))
+            if isinstance(error, KeyboardInterrupt | Cancelled):
+                _write_front(open_run(absolute))
         raise
     return writer.update(stop=str(stop))
 
 
-def _ask(plan: Plan, ledger: Ledger, listener: Listener) -> str:
+def _ask(plan: Plan, ledger: Ledger, monitor: Monitor, advance: Callable[[int], None]) -> str:
+    """Let the plan ask for its designs, and return why it stopped."""
+
+    def score(designs: Designs) -> Scores:
+        if ledger.unmatched:  # a long replay solves nothing, but can be cancelled too
+            advance(ledger.count)
+        return ledger.score(designs)
+
     stop: str = Stop.BUDGET
     if ledger.count < plan.budget:
         with contextlib.suppress(BudgetMet):
-            stop = plan.ask(ledger.score)
+            stop = plan.ask(score)
         if ledger.unmatched and stop == Stop.BUDGET:
-            listener.warn(
+            monitor.note(
                 "The search took another path than before, as it may after an upgrade."
                 " Every stored design is kept, and counts towards the budget and the front."
             )
@@ -213,13 +199,15 @@ def _ask(plan: Plan, ledger: Ledger, listener: Listener) -> str:
 
 
 def _baseline_row(study: Study, question: Question, evaluator: Evaluator) -> dict[str, Any]:
+    """A baseline that is no design of the run is solved for comparison, and kept in run.json alone."""
     design = study.as_batch([each.name for each in question.variables])
     ((_, result),) = evaluator.results(design)
     rows, _ = rows_of(question, design, result)
-    return {"design": -1} | {name: plain(values[0]) for name, values in rows.items()}
+    return {"design": OUTSIDE_RUN} | {name: plain(values[0]) for name, values in rows.items()}
 
 
 def _finish(folder: Path, record: Record) -> StoredRun:
+    """The front is written before the state, so that a finished run always has one."""
     if record.budget > _LARGE:
         gc.collect()  # what the search remembered makes room for the rows
     run = replace(open_run(folder), record=replace(record, state="finished"))

@@ -33,13 +33,20 @@ def row_at(rows: Rows, position: int) -> dict[str, Any]:
     return {name: np.asarray(rows[name])[position : position + 1].tolist()[0] for name in names}
 
 
+def is_design_number(how: object) -> bool:
+    """Whether a way to pick names one design outright, as 17 or "#17"."""
+    return isinstance(how, numbers.Integral) or (
+        isinstance(how, str) and bool(re.fullmatch(r"#?\d{1,18}", how.strip()))
+    )
+
+
 def pick(
     question: Question, front: Rows, how: How = "knee", evaluations: Callable[[], Rows] | None = None
 ) -> dict[str, Any]:
     """The design that `how` names. A number may also name a design off the front, among `evaluations`."""
     place = f"pick {how}"
     text = how.strip() if isinstance(how, str) else ""
-    if isinstance(how, numbers.Integral) or re.fullmatch(r"#?\d{1,18}", text):
+    if is_design_number(how):
         return _numbered(int(text.lstrip("#") or how), front, evaluations)  # type: ignore[arg-type]
     if not len(front["design"]):
         raise InputError(

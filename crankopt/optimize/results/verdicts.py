@@ -51,6 +51,11 @@ def broken_limits(question: Question, design: Row) -> list[str]:
     return broken
 
 
+def asked_about(question: Question) -> list[str]:
+    """The objectives, variables and constraints, each once."""
+    return [name for role, names in roles(question).items() if role != "other outputs" for name in names]
+
+
 def roles(question: Question) -> dict[str, list[str]]:
     """Each column once, under the first role that it plays, in the order in which people look for them."""
     groups = {

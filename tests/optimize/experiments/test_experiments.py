@@ -11,7 +11,7 @@ from crankopt import InputError
 from crankopt.inputs.study.reader import read_study
 from crankopt.optimize.execution.driver import Setup
 from crankopt.optimize.experiments.sensitivity import run_sensitivity
-from crankopt.optimize.experiments.sweep import run_sweep
+from crankopt.optimize.experiments.sweep import Sampling, run_sweep
 from crankopt.report.figures.experiments import sweep_figure
 
 SAMPLE = Path(__file__).parents[2] / "released/format-1/own-model/study.toml"
@@ -30,7 +30,7 @@ def ishigami(a, b, c, d):
 
 
 def swept(study, **options):
-    return run_sweep(read_study(study), Setup(), **options)
+    return run_sweep(read_study(study), Setup(), Sampling(**options))
 
 
 def test_a_grid_is_stored_like_a_run_with_its_plot(beam, cli):
@@ -64,7 +64,7 @@ def test_other_variables_stay_at_the_baseline(beam):
     [({"vary": ["material"]}, 2), ({"vary": ["width", "height"], "grid": 8}, 64), ({"grid": 3}, 18)],
 )
 def test_every_kind_of_plot_copes_with_texts_and_failures(tmp_path, options, count):
-    run = run_sweep(read_study(SAMPLE), Setup(tmp_path), **options)
+    run = run_sweep(read_study(SAMPLE), Setup(tmp_path), Sampling(**options))
     figure = sweep_figure(run, ["mass", "stress"])
     figure.savefig(tmp_path / "sweep.png", dpi=30)
     assert len(run.evaluations) == count

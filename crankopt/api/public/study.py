@@ -1,23 +1,36 @@
-"""`crankopt.Study`: a study file, read and checked."""
+"""`crankopt.Study`: a study, read and checked."""
 
-import os
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from crankopt.api.sources import Place, StudyLike, open_study
 from crankopt.errors import InputError, Problem, suggest
-from crankopt.inputs.study.reader import read_study
+from crankopt.inputs.study.document import flattened
+from crankopt.inputs.study.source import StudySource
 
 if TYPE_CHECKING:
     from crankopt.optimize.adapters import PymooProblem, ScipyProblem
 
 
 class Study:
-    """A study file, for `crankopt.run` or for an optimizer of your own. If it names a Python file, that file is run."""
+    """A study, for `crankopt.run` or for an optimizer of your own. If it names a Python file, that file is run.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
-        self._checked = read_study(self.path)
+    `path` is a file, the text of one, or a dict with the same sections and keys. For the last two, `name` is the file
+    that they stand in for, such as "jobs/press.toml": it names the results, and file names start from its folder.
+    """
+
+    def __init__(self, path: Place | Mapping[str, Any], *, name: Place | None = None) -> None:
+        self._source = StudySource.of(source_of(path), name)
+        self.path = self._source.path
+        self._checked = open_study(self._source)
+
+    def evaluate(self, /, **changes: Any) -> dict[str, Any]:
+        """Solve the design under [parameters], with `changes` written as in the file. Gives what `evaluate` gives."""
+        from crankopt.api.evaluate import evaluate_study
+        from crankopt.api.public.evaluate import as_mapping
+
+        return as_mapping(evaluate_study(self._source, dict(flattened(changes))).result, as_arrays=False)
 
     def to_pymoo(self) -> "PymooProblem":
         """A plain pymoo `Problem` on the unit cube. Its `design(x)` gives the variables in SI."""
@@ -49,7 +62,16 @@ class Study:
         check_search(self._checked.question, replace(self._checked.search, algorithm="auto"))
 
     def __fspath__(self) -> str:
+        if self._source.text is not None:
+            raise TypeError("This study was given as a text or a dict, and is no file.")
         return str(self.path)
 
     def __repr__(self) -> str:
         return f"Study({str(self.path)!r})"
+
+
+AnyStudy = Place | Mapping[str, Any] | Study
+
+
+def source_of(study: AnyStudy) -> StudyLike:
+    return study._source if isinstance(study, Study) else study

@@ -1,30 +1,31 @@
 """`crankopt.analyze_press`: a crank press by harmonics."""
 
 import math
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from crankopt.api.evaluate import read_designs
+from crankopt.api.public.study import AnyStudy, source_of
+from crankopt.api.sources import open_study
 from crankopt.errors import InputError, Problem
-from crankopt.inputs.study.reader import read_study
 from crankopt.models.crank_press import MODEL
 from crankopt.models.crank_press.analysis import analyze
 
 
-def analyze_press(study: str | os.PathLike[str] | None = None, /, **parameters: Any) -> dict[str, Any]:
+def analyze_press(study: AnyStudy | None = None, /, **parameters: Any) -> dict[str, Any]:
     """The analytical route for one `crank-press` design: why its speed varies, and which flywheel spares its gear.
 
-    The design is the [parameters] of a study file, or the keywords as `evaluate` takes them, or both; then the
+    The design is the [parameters] of a study, or the keywords as `evaluate` takes them, or both; then the
     keywords win, and None removes a parameter. The result is SI, referred to the crank; docs/models/crank-press.md
     lists it. Unlike `evaluate`, this cannot see a stall within a stroke.
     """
     if study is not None:
-        read = read_study(Path(study), one_design=True)
+        read = open_study(source_of(study), one_design=True)
         if read.model is not MODEL:
-            raise InputError(Problem(str(study), f"This is a study of {read.question.model}.", "Give a crank-press."))
+            raise InputError(
+                Problem(str(read.path), f"This is a study of {read.question.model}.", "Give a crank-press.")
+            )
         parameters = {**read.parameters, **parameters}
     _, design, varied = read_designs(MODEL, parameters)
     if varied:
@@ -35,6 +36,7 @@ def analyze_press(study: str | os.PathLike[str] | None = None, /, **parameters: 
     if analysis is None:
         raise InputError(Problem("load", "The motor cannot carry its mean torque.", "Choose a stronger motor."))
     drive, frequency = analysis.drive, analysis.order * analysis.mean_speed
+    # Successive approximation may diverge, and then only its first, linear step means anything.
     last = analysis.approximations[-1 if analysis.converged else 0]
     return {
         "mean_speed": analysis.mean_speed,

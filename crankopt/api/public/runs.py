@@ -1,30 +1,33 @@
 """`crankopt.run` and `crankopt.load`, and the `Run` that they return."""
 
-import os
-import warnings
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from crankopt.optimize.results.pick import How, pick
-from crankopt.optimize.results.stored_run import StoredRun, open_run
+from crankopt.api.front import choose
+from crankopt.api.public.study import AnyStudy, source_of
+from crankopt.api.report import report_runs
+from crankopt.api.sources import Place, open_folder
+from crankopt.errors import NothingFeasible, Problem
+from crankopt.monitor import Progress
+from crankopt.optimize.results.pick import How
+from crankopt.optimize.results.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from crankopt.drafting.package import Package
-    from crankopt.optimize.execution.driver import Setup
-
-Place = str | os.PathLike[str]
 
 
 class Run:
     """The results in a run folder, as they were when it was opened. All values are SI."""
 
     def __init__(self, stored: StoredRun) -> None:
+        # Absolute, so that it stays right if the program changes its current folder.
         self._stored = replace(stored, folder=stored.folder.absolute())
 
     @property
@@ -51,11 +54,11 @@ class Run:
 
         `where` first narrows the front, as in "added_mass < 80 kg".
         """
-        from crankopt.optimize.results.filters import matching
-
-        question = self._stored.question
-        front = self.front[matching(question, self.front, [where] if isinstance(where, str) else where)]
-        return pd.Series(pick(question, front, how, lambda: self.evaluations))
+        picked = choose(self._stored, where=as_list(where), how=how).picked
+        if picked is None:
+            fix = "Loosen any conditions, or name a design by its number."
+            raise NothingFeasible(Problem(f"pick {how}", "There is no feasible design to choose from.", fix))
+        return pd.Series(picked)
 
     def plot(self, x: str | None = None, y: str | None = None, color: str | None = None) -> "Figure":
         """The front as a matplotlib figure, by default over the objectives."""
@@ -65,15 +68,21 @@ class Run:
 
     def report(self, path: Place | None = None) -> Path:
         """Write the page for exploring the front, by default as report.html in the run folder."""
-        from crankopt.report.html.page import write_report
+        return report_runs([self._stored], path)
 
-        return write_report([self._stored], None if path is None else Path(path))
-
-    def draft(self, pick: How = "knee", out: Place | None = None, step: bool | None = None) -> "Package":
+    def draft(
+        self,
+        pick: How = "knee",
+        out: Place | None = None,
+        step: bool | None = None,
+        *,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> "Package":
         """Write the drawing package of a design. If the study names a Python file, that file is run."""
-        from crankopt.api.draft import draft_run
+        from crankopt.api.draft import draft_design
 
-        return draft_run(self._stored, pick, None if out is None else Path(out), step)
+        return draft_design(self._stored, out, how=pick, step=step, progress=progress, cancel=cancel)
 
     def __repr__(self) -> str:
         sizes = f"{len(self.evaluations):,} evaluations, {len(self.front):,} on the front"
@@ -86,7 +95,7 @@ class Run:
 
 
 def run(
-    study: Place,
+    study: AnyStudy,
     out: Place | None = None,
     *,
     seed: int | None = None,
@@ -94,35 +103,28 @@ def run(
     jobs: int | None = None,
     report: bool = True,
     cluster: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
 ) -> Run:
     """Search a study for its best designs, into the folder `out` or results/<name>. The same study resumes its folder.
 
-    `seed` and `evaluations` replace those of [search]. `jobs` is the number of cores, by default all.
-    `cluster` is the address of a Dask scheduler. With nothing feasible, the front is empty.
+    `study` is a file, the text of one, a dict or a `Study`. `seed` and `evaluations` replace those of [search].
+    `jobs` is the number of cores, by default all. `cluster` is the address of a Dask scheduler.
+    `progress` is called as designs are solved. Once the event `cancel` is set, the run stops and raises `Cancelled`.
+    With nothing feasible, the front is empty.
     """
-    from crankopt.inputs.study.reader import read_study
-    from crankopt.optimize.execution.driver import with_settings
-    from crankopt.optimize.search import run_search
+    from crankopt.api.search import search_study
+    from crankopt.api.setup import setup_for
 
-    checked = with_settings(read_study(Path(study)), seed, evaluations)
-    stored = run_search(checked, setup_for(out, jobs, cluster))
-    if report:
-        from crankopt.report.html.page import write_report
-
-        write_report([stored], study=checked)
-    return Run(stored)
+    setup = setup_for(out, jobs, cluster, progress, cancel)
+    return Run(search_study(source_of(study), setup, seed=seed, evaluations=evaluations, report=report).run)
 
 
 def load(folder: Place) -> Run:
     """Open a run folder, also one that is still being written. Nothing in it is executed."""
-    return Run(open_run(Path(folder)))
+    return Run(open_folder(folder))
 
 
-def setup_for(out: Place | None, jobs: int | None, cluster: str | None) -> "Setup":
-    from crankopt.optimize.execution.driver import Listener, Setup
-
-    class Warner(Listener):
-        def warn(self, text: str) -> None:
-            warnings.warn(text, stacklevel=2)
-
-    return Setup(None if out is None else Path(out), jobs, cluster, Warner())
+def as_list(texts: str | Sequence[str]) -> list[str]:
+    """Where several texts may be given, one may stand by itself."""
+    return [texts] if isinstance(texts, str) else list(texts)
