@@ -11,7 +11,11 @@ from typing import Any
 from crankopt.errors import InputError, Problem
 from crankopt.physics import compilation_listeners
 
+# Exit statuses. The last is what a shell gives for Ctrl-C.
 BAD_INPUT, NOTHING_FEASIBLE, INTERRUPTED = 2, 3, 130
+
+_NARROWEST_PROSE = 24  # characters: wrapping any narrower reads worse than an overlong line
+
 
 _PLAIN = {"±": "+/-", "×": "x", "·": "*", "–": "-", "−": "-", "≤": "<=", "≥": ">=", "°": " deg", "²": "^2", "Ø": "dia "}
 
@@ -45,6 +49,7 @@ class _Pipe(io.FileIO):
 
 
 def outlive_reader() -> None:
+    """Put standard output behind a `_Pipe`, unless it is a terminal."""
     if sys.stdout and not sys.stdout.isatty():
         pipe = io.BufferedWriter(_Pipe(sys.stdout.fileno(), "w", closefd=False))
         sys.stdout = io.TextIOWrapper(pipe, sys.stdout.encoding, line_buffering=True)
@@ -80,9 +85,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: s
     sides = align.ljust(len(widths), "r")
     indent = sum(widths[:-1]) + 2 * len(widths) - 2
     room = shutil.get_terminal_size().columns - indent - 1
-    if wraps := sys.stdout.isatty() and sides[-1] == "l" and 24 <= room < widths[-1]:
+    if wraps := sys.stdout.isatty() and sides[-1] == "l" and _NARROWEST_PROSE <= room < widths[-1]:
         widths[-1] = room
-    for row in (*head, *([["-" * width for width in widths]] if head else []), *body):
+    if head:
+        head.append(tuple("-" * width for width in widths))
+    for row in (*head, *body):
         cells = [c.ljust(w) if side == "l" else c.rjust(w) for c, w, side in zip(row, widths, sides, strict=False)]
         if wraps:
             cells[-1] = ("\n" + " " * indent).join(textwrap.wrap(cells[-1], room))

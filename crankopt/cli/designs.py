@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 HOW_HELP = 'knee, min:NAME, max:NAME, a design\'s number, or weights such as "added_mass=2,speed_fluctuation=1".'
 
+# Characters on one line, about the width of the numbers below.
+_LONGEST_LABEL, _LONGEST_HEADING = 12, 10
+
 
 def print_side_by_side(question: "Question", designs: Mapping[str, "Row"], *, everything: bool = False) -> None:
     """A column for each labelled design: objectives, variables, constraints and, with `everything`, other outputs."""
@@ -44,6 +47,7 @@ def print_listing(
     numbers = [int(number) for number in rows["design"]]
     lines = zip(map(str, numbers), ((labels or {}).get(number, "") for number in numbers), *columns, strict=True)
     headings = ["design", "", *(_heading(name, unit.text) for name, unit in zip(names, units, strict=True))]
+    # Headings are padded from above, so that their units share a line.
     depth = max(heading.count("\n") for heading in headings)
     headings = ["\n" * (depth - heading.count("\n")) + heading for heading in headings]
     _print_in_blocks(headings, lines, "rl" + "r" * len(names), repeated=2)
@@ -62,18 +66,22 @@ def print_margins(question: "Question", design: "Row") -> None:
 
 
 def _number(row: "Row") -> str:
+    """A baseline that is not among the evaluations has none."""
     number = row.get("design")
     return "-" if number is None or not number >= 0 else str(int(number))
 
 
 def _two_lines(label: str) -> str:
-    return label.replace(", ", ",\n") if ", " in label else label.replace(" ", "\n", len(label) > 12)
+    """A label that names two roles, or is long, is broken to keep its column narrow."""
+    if ", " in label:
+        return label.replace(", ", ",\n")
+    return label.replace(" ", "\n", 1) if len(label) > _LONGEST_LABEL else label
 
 
 def _heading(name: str, unit: str) -> str:
     """A long name is broken after the `_` or `.` nearest its middle, to keep its column narrow."""
     breaks = [position + 1 for position, character in enumerate(name[:-1]) if character in "_."]
-    if len(name) > 10 and breaks:
+    if len(name) > _LONGEST_HEADING and breaks:
         middle = min(breaks, key=lambda position: abs(2 * position - len(name)))
         name = f"{name[:middle]}\n{name[middle:]}"
     return f"{name}\n{unit}"

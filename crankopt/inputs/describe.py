@@ -18,7 +18,8 @@ _SECTIONS = {
     "constraints": "What a design must meet: min, max or both.",
     "search": "How long to search. The same seed gives the same result.",
 }
-_WIDTH, _MARGIN = 118, 40
+_WIDTH = 118  # characters of a line
+_MARGIN = 40  # the column in which comments begin
 
 
 class ParameterRow(NamedTuple):
@@ -51,7 +52,7 @@ def starter_study(model: Model) -> str:
     example = textwrap.dedent(model.example).strip()
     keys = {line: key for key, line in key_lines(example).items()}
     used = {each.name for key in keys.values() for each in declared(key.partition(".")[2], model.parameters)}
-    explained: set[str] = set()
+    explained: set[str] = set()  # a meaning is given once, not for every disk
     lines = [
         *_comment(f"{model.name}: {model.summary.rstrip('.')}."),
         "# Put in your own values. Then `crankopt eval FILE` solves this design, and `crankopt run FILE` searches.",
@@ -80,6 +81,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _beside(line: str, meaning: str) -> list[str]:
+    """A line with its comment beside it, or above it if the line is long."""
     if len(line) > 2 * _MARGIN:
         return [*_comment(meaning + ":"), line]
     start = f"{line:<{_MARGIN}}  # "
@@ -89,6 +91,7 @@ def _beside(line: str, meaning: str) -> list[str]:
 
 
 def _name(pattern: str) -> str:
+    """`natural_frequency_N` and `disks.NAME.inertia`, for the * of a declaration."""
     return re.sub(r"(?<=_)\*", "N", pattern).replace("*", "NAME")
 
 
@@ -101,14 +104,17 @@ def _unit(declaration: Parameter) -> str:
 def _values(declaration: Parameter) -> str:
     match declaration:
         case Table():
-            return "table of " + ", ".join(each.name + " (optional)" * each.optional for each in declaration.columns)
+            names = (f"{each.name} (optional)" if each.optional else each.name for each in declaration.columns)
+            return "table of " + ", ".join(names)
         case Text():
             return ", ".join(declaration.options) or ("list of names" if declaration.many else "a name")
         case Number():
             unit = shown_unit(declaration.kind, {})
             limits = ((">", declaration.above), (">=", declaration.at_least), ("<=", declaration.at_most))
             rules = [f"{sign} {limit / unit.scale:.4g}" for sign, limit in limits if math.isfinite(limit)]
-            return ", ".join(["whole"] * declaration.integer + rules).replace("e+0", "e").replace("e-0", "e-") or "any"
+            if declaration.integer:
+                rules.insert(0, "whole")
+            return ", ".join(rules).replace("e+0", "e").replace("e-0", "e-") or "any"
 
 
 def _default(declaration: Parameter, model: Model) -> str:

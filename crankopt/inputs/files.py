@@ -6,6 +6,9 @@ from pathlib import Path
 
 from crankopt.errors import InputError, Problem, suggest
 
+_SNIFFED = 4000  # bytes
+
+# Byte-order marks. Those of UTF-32 come first, since the little-endian one begins like that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,6 +19,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """A file of at most `limit` bytes. No more than that is ever read."""
     try:
         if path.is_dir():
             raise InputError(Problem(str(path), "This is a folder.", "Name a file."))
@@ -40,16 +44,18 @@ def decode(data: bytes, name: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in (text := text.rstrip("\0\x1a")):
+        if "\0" not in (text := text.rstrip("\0\x1a")):  # old programs pad a file, or end it with Ctrl-Z
             return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(Problem(name, "This is not a text file in a known encoding.", "Save it as UTF-8 text."))
 
 
 def _encodings(data: bytes) -> list[str]:
+    """Those to try, the likeliest first."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    start = data[:4000].rstrip(b"\0")
+    # UTF-16 without a mark: a digit or a Latin letter has a zero for its high byte, which also tells the order.
+    start = data[:_SNIFFED].rstrip(b"\0")
     if start.count(0) > len(start) / 8:
         return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     try:

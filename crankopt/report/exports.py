@@ -13,6 +13,7 @@ from crankopt.optimize.results.verdicts import roles
 from crankopt.report.summary import asked, facts
 from crankopt.store.record import RECORD
 from crankopt.store.spreadsheets import write_csv, write_xlsx
+from crankopt.text import Unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +22,7 @@ _SUFFIXES = (".csv", ".xlsx", ".json", ".png", ".svg", ".pdf")
 
 
 def check_export_path(run: StoredRun, path: Path) -> None:
+    """An export must not replace the run's own record, or its copy of a table."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(Problem(str(path), "This kind of file cannot be written.", f"Use {', '.join(_SUFFIXES)}."))
     if path.resolve() in [(run.folder / name).resolve() for name in (RECORD, *run.record.files.values())]:
@@ -49,13 +51,15 @@ def export(run: StoredRun, path: Path, front: "pd.DataFrame", picked: Row | None
 
 
 def _table(question: Question, columns: dict[str, list[Any]], *, shown: bool) -> list[Any]:
+    """Headings and rows, in the units that people see or else in SI."""
     headings, cells = [], []
     for name, values in columns.items():
-        column = question.columns.get(name)
-        unit = "" if column is None else column.shown.text if shown else column.kind.unit
-        scale = column.shown.scale if column and shown else 1
-        headings.append(f"{name} [{unit}]" if unit else name)
-        cells.append(values if scale == 1 else [float(f"{value / scale:.15g}") for value in values])
+        unit = Unit("", 1)  # of the run's own columns, such as `design`
+        if column := question.columns.get(name):
+            unit = column.shown if shown else Unit(column.kind.unit, 1)
+        headings.append(f"{name} [{unit.text}]" if unit.text else name)
+        # Fifteen digits drop what the division leaves, so that 43 mm is not 42.99999999999999.
+        cells.append(values if unit.scale == 1 else [float(f"{value / unit.scale:.15g}") for value in values])
     return [headings, *zip(*cells, strict=True)]
 
 

@@ -10,7 +10,7 @@ from crankopt.report.figures.front import front_figure
 from crankopt.report.summary import answered, asked, facts
 from crankopt.text import counted, typeset
 
-_MOST_LINES = 30
+_MOST_LINES = 30  # of the table, which stands beside the picture
 
 
 def notebook_html(run: StoredRun) -> str:
@@ -32,7 +32,8 @@ def _picture(run: StoredRun) -> str:
 def _table(run: StoredRun) -> str:
     question = run.question
     designs = landmarks(question, run.front) if len(run.front) else {"nearest": row_at(run.nearest(1), 0)}
-    designs |= {} if run.baseline is None else {"baseline": dict(run.baseline)}
+    if run.baseline is not None:
+        designs["baseline"] = dict(run.baseline)
     if not designs:
         return ""
     lines = [["design", "", *(str(row["design"]) if row["design"] >= 0 else "-" for row in designs.values())]]

@@ -6,7 +6,7 @@ from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.optimize.results.verdicts import against_baseline, broken_limits, gains_and_costs
 from crankopt.text import counted, listed
 
-_MOST_NAMED = 8
+_MOST_NAMED = 8  # in one sentence
 _STATES = {"running": "still running", "interrupted": "interrupted", "failed": "stopped by an error"}
 
 
@@ -19,6 +19,8 @@ def facts(run: StoredRun) -> str:
 
 
 def asked(question: Question) -> str:
+    """`Minimize a and b by varying x, keeping c ≤ 5 mm.`"""
+
     def shown(name: str, value: float) -> str:
         return question.columns[name].shown.show(value)
 
@@ -52,6 +54,7 @@ def answered(run: StoredRun) -> tuple[str, str]:
         name = "it"
         alone = ": the objectives do not conflict" if len(question.objectives) > 1 else ""
         finding = f"The best design is number {design['design']}{alone}."
+    # The design is compared with the baseline, or for want of one, with an end of the front.
     if run.baseline is not None:
         if run.baseline["design"] == design["design"]:
             return finding, f"That is the baseline itself, with {_objective_values(question, design)}."

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 UNFINISHED = ".*.tmp"  # readers of parquet folders skip names that begin with a point
-_PATIENCE = 10.0  # seconds
+_PATIENCE = 10.0  # seconds for which a file may be held open by another program
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -16,13 +16,13 @@ def write_atomically(path: Path, data: bytes) -> None:
         with temporary.open("wb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            os.fsync(file.fileno())  # or after a power cut the name could lead to an empty file
         _replace(temporary, path)
     except BaseException as error:
         with contextlib.suppress(OSError):
             temporary.unlink()
         if isinstance(error, OSError):
-            error.filename = str(path)
+            error.filename = str(path)  # the user knows nothing of the temporary one
         raise
 
 

@@ -19,6 +19,7 @@ STUDY = "study.toml"
 RESULTS = Path("results")
 _LOCK = ".lock"
 _OTHER_FILES = "files"
+# Names that a copy of the user's file must not take.
 _TAKEN = (STUDY, RECORD, PARTS, FRONT, _LOCK, _OTHER_FILES, "report.html", "sensitivity.csv", "tolerance.csv")
 
 
@@ -27,12 +28,12 @@ def claimed(identity: Identity, out: Path | None) -> Iterator[tuple[Path, Record
     """The locked folder for a run, and its record if it is resumed."""
     for folder in [out] if out else _candidates(identity):
         if out is None and not _is_free(folder) and not _holds(folder, identity):
-            continue
+            continue  # another run's; if the user named it, it is refused below
         if not (_is_free(folder) or (folder / RECORD).is_file()):
             cause = "This holds other files, and no run." if folder.is_dir() else "This is a file."
             raise InputError(Problem(str(folder), cause, "Name a new or empty folder."))
         folder.mkdir(parents=True, exist_ok=True)
-        with _locked(folder):
+        with _locked(folder):  # look again, since another run may have taken it meanwhile
             record = read_record(folder) if (folder / RECORD).exists() else None
             if record is None or identity.matches(record):
                 for leftover in (*folder.glob(UNFINISHED), *(folder / PARTS).glob(UNFINISHED)):
@@ -67,6 +68,7 @@ def _holds(folder: Path, identity: Identity) -> bool:
 
 
 def _is_free(folder: Path) -> bool:
+    """Absent or empty, but for what a run leaves that was killed before it wrote run.json."""
     if not folder.is_dir():
         return not folder.exists()
     return all(each.name == _LOCK or each.match(UNFINISHED) for each in folder.iterdir())
@@ -114,6 +116,7 @@ def places_for(names: Iterable[str]) -> dict[str, str]:
 
 
 def copy_inputs(folder: Path, study: Study) -> None:
+    """A copy that is right already is left alone: it may be the very file that was run."""
     copies = {STUDY: study.source} | {place: study.files[name] for name, place in places_for(study.files).items()}
     for place, data in copies.items():
         path = folder / place

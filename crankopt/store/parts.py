@@ -4,6 +4,7 @@ A part that is not yet full is replaced whole, so at every moment the folder hol
 """
 
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -19,8 +20,8 @@ from crankopt.store.atomic import write_atomically
 
 PARTS = "evaluations"
 FRONT = "front.parquet"
-PART_SIZE = 5_000
-YIELD, YIELD_MARGIN = "yield", "yield.margin"
+PART_SIZE = 5_000  # designs: few enough to rewrite each second. It is part of the format, and cannot change
+YIELD, YIELD_MARGIN = "yield", "yield.margin"  # the columns that a robust search adds
 
 ColumnArrays = dict[str, np.ndarray]
 """Designs by column. Texts are object arrays, and a null is NaN or None."""
@@ -58,7 +59,7 @@ def as_table(schema: pa.Schema, rows: Mapping[str, Any]) -> pa.Table:
 
 
 def _array(values: np.ndarray, kind: pa.DataType) -> pa.Array:
-    return pa.array(values, kind, from_pandas=True)
+    return pa.array(values, kind, from_pandas=True)  # which stores NaN as null
 
 
 def write_table(path: Path, table: pa.Table) -> None:
@@ -67,10 +68,10 @@ def write_table(path: Path, table: pa.Table) -> None:
     pq.write_table(
         table,
         sink,
-        use_dictionary=texts,
+        use_dictionary=texts,  # numbers seldom repeat, and trying costs time
         write_statistics=False,
         write_page_checksum=True,
-        row_group_size=4 * PART_SIZE,
+        row_group_size=4 * PART_SIZE,  # bounds the memory that a very large front takes to write
     )
     write_atomically(path, sink.getvalue())
 
@@ -85,10 +86,11 @@ def part_paths(folder: Path) -> list[Path]:
 
 def missing_parts(folder: Path, count: int) -> list[Path]:
     """The parts that a run of `count` designs must have, and has not."""
-    return [path for number in range(-(-count // PART_SIZE)) if not (path := part_path(folder, number)).exists()]
+    return [path for number in range(math.ceil(count / PART_SIZE)) if not (path := part_path(folder, number)).exists()]
 
 
 def read_part(path: Path, schema: pa.Schema) -> pa.Table:
+    """Refuses a part whose checksums fail, or whose columns or numbers are not those that belong here."""
     data = pa.BufferReader(path.read_bytes())  # the file is closed at once, so that a live run can replace it
     try:
         table = pq.ParquetFile(data, page_checksum_verification=True).read(use_threads=False)
@@ -96,10 +98,13 @@ def read_part(path: Path, schema: pa.Schema) -> pa.Table:
         fits = table.schema.equals(schema)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(Problem(str(path), f"This part is damaged ({str(error).strip()[:80]}).", _MEND)) from None
-    designs = table["design"].to_numpy() if fits else np.zeros(0)
-    if not fits or (np.diff(designs) <= 0).any() or (designs // PART_SIZE != int(path.stem[5:])).any():
+    if not fits or not _belong_in_part(table["design"].to_numpy(), int(path.stem.removeprefix("part-"))):
         raise InputError(Problem(str(path), "This part is damaged, or belongs to another run.", _MEND))
     return table
+
+
+def _belong_in_part(designs: np.ndarray, number: int) -> bool:
+    return bool((np.diff(designs) > 0).all() and (designs // PART_SIZE == number).all())
 
 
 def read_rows(folder: Path, schema: pa.Schema, names: Iterable[str]) -> ColumnArrays:
@@ -125,6 +130,7 @@ def check_complete(folder: Path, found: int, recorded: int) -> None:
 
 
 def _tables(paths: list[Path], schema: pa.Schema) -> Iterator[pa.Table]:
+    """One part at a time. Every damaged one is named in one error at the end."""
     problems: list[Problem] = []
     for path in paths:
         try:

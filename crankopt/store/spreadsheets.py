@@ -10,7 +10,12 @@ from typing import Any
 
 SheetRows = Iterable[Sequence[Any]]
 
+# Characters that XML forbids, and with which Excel would call the file corrupt.
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+# A column is as wide as the texts in its first rows, in characters.
+_ROWS_FOR_WIDTH = 200
+_NARROWEST, _WIDEST, _PADDING = 10, 70, 3
 
 
 def as_text(cell: Any) -> Any:
@@ -47,8 +52,13 @@ def write_xlsx(path: Path, sheets: Mapping[str, SheetRows]) -> None:
             sheet, rows = book.create_sheet(name), list(table)
             sheet.freeze_panes = "A2"
             for position in range(max(map(len, rows), default=0)):
-                texts = [cell for row in rows[:200] for cell in row[position : position + 1] if isinstance(cell, str)]
-                width = min(max([10, *map(len, texts)]) + 3, 70)
+                texts = [
+                    cell
+                    for row in rows[:_ROWS_FOR_WIDTH]
+                    for cell in row[position : position + 1]
+                    if isinstance(cell, str)
+                ]
+                width = min(max([_NARROWEST, *map(len, texts)]) + _PADDING, _WIDEST)
                 sheet.column_dimensions[get_column_letter(position + 1)].width = width
             for number, row in enumerate(rows):
                 sheet.append([written(sheet, value, None if number else Font(bold=True)) for value in row])
@@ -56,4 +66,5 @@ def write_xlsx(path: Path, sheets: Mapping[str, SheetRows]) -> None:
 
 
 def _present(cell: Any) -> Any:
+    """A spreadsheet has no NaN or infinity, so their cells stay empty."""
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell

@@ -17,19 +17,24 @@ from crankopt.store.record import write_record
 
 _INTERVAL = 1.0  # seconds between writes
 _WAIT = 2.0  # seconds for which rows wait for earlier ones, before they are stored with a gap
-_MOST_WAITING = 10 * PART_SIZE
+_MOST_WAITING = 10 * PART_SIZE  # rows; beyond them the caller writes itself, which bounds the memory
 
 
 class Writer:
+    """Chunks finish out of order. Each waits a little for those before it, so that a kill seldom leaves a gap."""
+
     def __init__(self, folder: Path, record: Record) -> None:
         self._folder, self._record, self._schema = folder, record, schema_of(record.question)
-        self._began = time.monotonic() - record.seconds
+        self._began = time.monotonic() - record.seconds  # the time runs on over resumptions
         self._waiting: list[tuple[float, ColumnArrays]] = []  # with the time at which each came
         self._added = 0  # rows since the last write
-        self._unsolved = math.inf
+        self._unsolved = math.inf  # the lowest number that is still being solved
         self._last: dict[int, pa.Table] = {}  # the part written last, by number
-        self._error: BaseException | None = None
-        self._adding, self._writing, self._closed = threading.Lock(), threading.RLock(), threading.Event()
+        self._error: BaseException | None = None  # from the thread, to be raised in the caller's
+        # Two locks, so that rows can be added while the disk is busy.
+        self._adding = threading.Lock()
+        self._writing = threading.RLock()
+        self._closed = threading.Event()
         self._thread = threading.Thread(target=self._write_until_closed, name="crankopt writer", daemon=True)
         self._thread.start()
 
@@ -67,6 +72,7 @@ class Writer:
             self._error = error
 
     def _write(self) -> None:
+        """The parts come first and their counts last, so that run.json never counts a design that is not stored."""
         with self._writing:
             if not (chunks := self._due()):
                 return
@@ -81,6 +87,7 @@ class Writer:
             self.update()
 
     def _due(self) -> list[ColumnArrays]:
+        """Take the chunks that have nothing unsolved before them, or have waited long enough."""
         with self._adding:
             overdue = time.monotonic() - _WAIT
             due, later = [], []
@@ -93,11 +100,12 @@ class Writer:
         return sorted(due, key=lambda rows: rows["design"][0])
 
     def _extend(self, number: int, table: pa.Table, first: int) -> None:
+        """Add rows to a part, beginning with the design `first`. Parquet cannot be appended to, so it is replaced."""
         path = part_path(self._folder, number)
         before = self._last.get(number) or (read_part(path, self._schema) if path.exists() else None)
         if before:
             table = pa.concat_tables([before.cast(self._schema), table]).combine_chunks()
-            if before["design"][-1].as_py() > first:
+            if before["design"][-1].as_py() > first:  # they fill a gap
                 table = table.sort_by("design")
         write_table(path, table)
         self._last = {number: table}

@@ -19,7 +19,8 @@ from crankopt.inputs.tables.cells import read_sheets
 from crankopt.inputs.tables.reader import read_columns
 from crankopt.models.declarations import Number, Parameter, TableColumn, Text, declared
 
-_TITLE_ROWS = 200
+_TITLE_ROWS = 200  # that may stand above the headings
+_MISSPELT = 0.75  # difflib's likeness, above which a heading is a slip of the pen and not a remark
 
 
 def designs_from_file(study: Study, path: Path) -> tuple[dict[str, np.ndarray], list[str]]:
@@ -54,7 +55,8 @@ def _column(reading: Reading, study: Study, name: str, values: Any) -> np.ndarra
     column = np.atleast_1d(read_value(reading, name, np.atleast_1d(values), _options(study, name), bare_is_si=True))
     if _is_text(study, name):
         listed = next((each.choices for each in study.question.variables if each.name == name), ())
-        if unlisted := set(column.tolist()) - {*listed, *([] if listed else [study.parameters[name]])}:
+        # A text can change the structure, and only those of the study have been through the model's checks.
+        if unlisted := set(column.tolist()) - set(listed or [study.parameters[name]]):
             fix = "List it among this parameter's choices under [variables]."
             raise InputError(Problem("", f'The study does not provide for "{min(unlisted)}".', fix))
     return column
@@ -75,6 +77,7 @@ def _named_columns(study: Study, file: str, data: bytes) -> tuple[list[str], lis
     known = {_words(name): name for name in (*RESERVED, *study.question.columns, *study.parameter_columns)}
 
     def name_of(cell: Any) -> str | None:
+        """The longest name that a heading begins with, since a unit may follow."""
         words = _words(str(cell))
         return max((name for key, name in known.items() if f"{words} ".startswith(f"{key} ")), key=len, default=None)
 
@@ -88,7 +91,7 @@ def _named_columns(study: Study, file: str, data: bytes) -> tuple[list[str], lis
     best = max(range(len(rows)), key=lambda position: len(found[position]))
     notes, absent = [], [name for name in study.parameter_columns if name not in found[best]]
     for cell in (str(cell) for cell in rows[best].cells if cell != "" and name_of(cell) is None):
-        if close := get_close_matches(re.split(r"[\[(,]", cell)[0].strip().lower(), absent, n=1, cutoff=0.75):
+        if close := get_close_matches(re.split(r"[\[(,]", cell)[0].strip().lower(), absent, n=1, cutoff=_MISSPELT):
             place = f'{file} line {rows[best].line}, column "{cell}"'
             raise InputError(Problem(place, "The study has no such parameter.", f'Did you mean "{close[0]}"?'))
         notes.append(f'{file}: the column "{cell}" names no parameter, and is not read.')

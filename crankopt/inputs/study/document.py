@@ -7,9 +7,12 @@ from typing import Any
 
 from crankopt.errors import InputError, Problem
 
+# A key whose value is the name of a file that we read, in double quotes: load = "data\new.csv"
 _WINDOWS_PATH = re.compile(r'(?im)^([^"#\n]*= *)"([^"\n]*\.(?:csv|tsv|txt|dat|xlsx|py)(?::\w+)?)"')
-_KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
+_KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""  # bare, or in either kind of quotes
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
+_DEEPEST = 10  # no parameter's name has so many parts, so anything deeper is refused by its name
+_LONGEST_QUOTE = 120  # characters of a wrong line
 
 
 def parse(text: str, name: str) -> dict[str, Any]:
@@ -21,7 +24,7 @@ def parse(text: str, name: str) -> dict[str, Any]:
         cause, _, where = str(error).partition(" (at ")
         lines = text.split("\n")
         number = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(lines)
-        line = lines[number - 1].strip()[:120]
+        line = lines[number - 1].strip()[:_LONGEST_QUOTE]
         raise InputError(Problem(f"{name} line {number}", f"{cause}: {line}", _fix(line, cause))) from None
     except (RecursionError, ValueError):
         raise InputError(Problem(name, "A value is too long or too deeply nested.", "Simplify it.")) from None
@@ -30,11 +33,13 @@ def parse(text: str, name: str) -> dict[str, Any]:
 def _with_slashes(match: re.Match[str]) -> str:
     """TOML would read the `\\n` of "data\\new.csv" as a line break."""
     path = re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", match[2])
+    # \\server\share keeps its two leading slashes.
     network = "/" if match[2].startswith("\\\\") else ""
     return f'{match[1]}"{network}{path}"'
 
 
 def _fix(line: str, cause: str) -> str:
+    """Guess at what a person meant by a line that is not TOML, from the commonest slips."""
     if re.search("[“”„«»‘’]", line):
         return 'Use plain quotation marks: ".'
     if "overwrite" in cause or "twice" in cause:
@@ -55,7 +60,7 @@ def flattened(table: Mapping[str, Any], leaf_keys: Collection[str] = (), prefix:
         is_leaf = not isinstance(value, Mapping) or any(
             name in leaf_keys and not isinstance(inner, Mapping) for name, inner in value.items()
         )
-        if is_leaf or not value or prefix.count(".") > 10:
+        if is_leaf or not value or prefix.count(".") > _DEEPEST:
             yield f"{prefix}{key}", value
         else:
             yield from flattened(value, leaf_keys, f"{prefix}{key}.")

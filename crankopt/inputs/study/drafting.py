@@ -14,6 +14,8 @@ from crankopt.models.kinds import ANGLE, LENGTH, Kind
 from crankopt.models.parts.shop import Practice
 from crankopt.models.parts.standards import GENERAL_TOLERANCES, MM
 
+_ROUNDING = 1e-9  # the least value, written in another unit, must still pass
+
 
 @dataclass(frozen=True)
 class TitleBlock:
@@ -52,6 +54,7 @@ def read_drafting(section: Mapping[str, Any]) -> DraftingSettings:
 
 
 def _choice(value: Any, options: Collection[str]) -> str:
+    """`Cast iron` will do for `cast-iron`."""
     text = "-".join(str(value).casefold().split()).replace("aluminum", "aluminium")
     if text not in options:
         raise refusal(f'"{value}" is not a choice here.', suggest(text, options))
@@ -60,13 +63,14 @@ def _choice(value: Any, options: Collection[str]) -> str:
 
 def _amount(value: Any, kind: Kind, least: float, most: float) -> float:
     amount, unit = read_quantity(value, kind)
-    if not least * (1 - 1e-9) <= amount <= most:
+    if not least * (1 - _ROUNDING) <= amount <= most:
         unit = unit or shown_unit(kind, {})
         raise refusal(f"{value} is out of range.", f"It must be from {unit.show(least)} to {unit.show(most)}.")
     return amount
 
 
 def _rounding(value: Any) -> float | str:
+    """A step, or the name of a series of preferred numbers."""
     if isinstance(value, str) and value.strip()[:1].isalpha():
         series = {name.casefold(): name for name in ("auto", "R10", "R20", "R40")}
         if value.strip().casefold() not in series:

@@ -14,8 +14,12 @@ from crankopt.inputs.units.quantities import read_quantity, shown_unit
 from crankopt.models.contract import Model
 from crankopt.models.declarations import Number, Parameter, Table, Text, declared, members
 
+_TABLE_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
+_ROUNDING = 1e-12  # of an upper limit: 360 deg must pass a limit of 2π
+
 
 def declarations_for(model: Model, name: str) -> list[Parameter]:
+    """The alternative declarations of a parameter, by its full name. An unknown name is refused."""
     if "*" in name:
         raise InputError(Problem("", "A name cannot hold a *.", "Write each name out."))
     if found := declared(name, model.parameters):
@@ -67,13 +71,14 @@ def read_text(value: Any, declaration: Text) -> Any:
 
 
 def check_range(reading: Reading, name: str, number: Any, declaration: Number) -> None:
+    """Of one number, or of one for each design. The message is in the unit that the user wrote."""
     values = np.atleast_1d(number)
     unit = reading.units_by_name.get(name) or shown_unit(declaration.kind, {})
     rules = (
         (np.isfinite(values), "a finite number", None),
         (values > declaration.above, "above", declaration.above),
         (values >= declaration.at_least, "at least", declaration.at_least),
-        (values <= declaration.at_most + 1e-12 * abs(declaration.at_most), "at most", declaration.at_most),
+        (values <= declaration.at_most + _ROUNDING * abs(declaration.at_most), "at most", declaration.at_most),
         (values == np.round(values) if declaration.integer else np.True_, "a whole number", None),
     )
     for met, rule, limit in rules:
@@ -98,6 +103,7 @@ def complete(reading: Reading, model: Model, values: dict[str, Any], named: Coll
 
 
 def example_value(declaration: Parameter) -> str:
+    """A value of the right form, as a study file writes it."""
     match declaration:
         case Number():
             return f'"1 {declaration.kind.customary}"' if declaration.kind.unit else "1"
@@ -108,6 +114,7 @@ def example_value(declaration: Parameter) -> str:
 
 
 def _instances(pattern: str, names: Collection[str]) -> list[str]:
+    """`disks.*.inertia` for each disk that the names mention."""
     group, star, rest = pattern.partition(".*")
     if not star:
         return [pattern]
@@ -116,25 +123,38 @@ def _instances(pattern: str, names: Collection[str]) -> list[str]:
 
 
 def _likeliest(value: Any, options: Sequence[Parameter]) -> Parameter:
-    """Among alternatives, the one that a value looks like."""
-    order: list[type]
-    if isinstance(value, str):
-        is_file = value.strip().lower().endswith((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"))
-        is_number = after_number(tidy(value)) is not None
-        words = [option for each in options if isinstance(each, Text) for option in each.options]
-        order = [Table] if is_file else [Number] if is_number else [Text] if value.strip().lower() in words else [Table]
-    else:
-        rows = value[:1] if isinstance(value, list | tuple) or np.ndim(value) else []
-        is_rows = np.ndim(rows) > 1 if not isinstance(rows, list | tuple) else any(map(_is_row, rows))
-        order = [Table] if is_rows else [Number, Table]
-    return next((each for kind in order for each in options if isinstance(each, kind)), options[0])
+    """Among alternatives, the one that a value looks like; or else the first, whose reader says what is wrong."""
+    for kind in _looks_like(value, options):
+        for option in options:
+            if isinstance(option, kind):
+                return option
+    return options[0]
 
 
-def _is_row(value: Any) -> bool:
-    return isinstance(value, list | tuple | np.ndarray)
+def _looks_like(value: Any, options: Sequence[Parameter]) -> tuple[type, ...]:
+    if not isinstance(value, str):
+        return (Table,) if _has_rows(value) else (Number, Table)
+    text = value.strip().lower()
+    if text.endswith(_TABLE_FILES):  # first, since "3 mm.csv" begins like a quantity
+        return (Table,)
+    if after_number(tidy(value)) is not None:
+        return (Number,)
+    return (Text,) if text in _words(options) else (Table,)
+
+
+def _has_rows(value: Any) -> bool:
+    if isinstance(value, list | tuple):  # NumPy refuses rows of unequal length, which get a better message later
+        return any(isinstance(first, list | tuple | np.ndarray) for first in value[:1])
+    return np.ndim(value) > 1
+
+
+def _words(options: Sequence[Parameter]) -> list[str]:
+    """The texts that a parameter may be, such as the names of a load's shapes."""
+    return [word for each in options if isinstance(each, Text) for word in each.options]
 
 
 def _python_numbers(value: Any, declaration: Number) -> float | np.ndarray:
+    """A number in SI or a text with its unit, or an array of either."""
     if hasattr(value, "magnitude"):  # a pint quantity, which NumPy would strip of its unit
         raise InputError(
             Problem("", "This is a quantity of another library.", 'Pass SI numbers, or texts like "5 mm".')
@@ -154,9 +174,12 @@ def _python_numbers(value: Any, declaration: Number) -> float | np.ndarray:
     return numbers if numbers.ndim else float(numbers)
 
 
-def _table(reading: Reading, value: Any, declaration: Table, options: Sequence[Parameter], bare_is_si: bool) -> Any:
+def _table(
+    reading: Reading, value: Any, declaration: Table, options: Sequence[Parameter], bare_is_si: bool
+) -> np.ndarray:
+    """From a file's name, or from rows."""
     if isinstance(value, str):
-        words = [option for each in options if isinstance(each, Text) for option in each.options]
+        words = _words(options)
         if words and value.strip().isalpha() and not reading.path(value).is_file():
             raise InputError(Problem("", f'"{value}" is neither a file nor a named shape.', suggest(value, words)))
         table, notes = table_from_file(value, reading.read_file(value), declaration)

@@ -11,6 +11,8 @@ from crankopt.inputs.study.reading import Reading
 
 
 class Section(BaseModel):
+    """A table of TOML. Its validator is built on first use, since most studies need only a few of them."""
+
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
 
@@ -28,11 +30,15 @@ class StudyFile(Section):
 
 
 class Limits(Section):
+    """An entry of [constraints]."""
+
     min: Any = None
     max: Any = None
 
 
 class Range(Limits):
+    """An entry of [variables]."""
+
     scale: Literal["linear", "log"] = "linear"
     step: Any = None
     integer: bool = False
@@ -40,6 +46,8 @@ class Range(Limits):
 
 
 class Target(Section):
+    """An entry of [objectives], in its long form."""
+
     target: Any = None
 
 
@@ -49,6 +57,8 @@ class Derived(Section):
 
 
 class Scatter(Section):
+    """An entry of [tolerances], in its long form."""
+
     plus_minus: Any = None
     distribution: Literal["normal", "uniform"] = "normal"
 
@@ -81,7 +91,7 @@ def shaped(reading: Reading, key: str, table: dict[str, Any], shape: type[Shape]
         place = f"{key}.{name}" if key else name
         if detail["type"] == "extra_forbidden":
             reading.refuse(place, "This key is not known.", suggest(name, shape.model_fields))
-        else:
+        else:  # pydantic's message, in the words of a study file
             fix = detail["msg"].replace("Input should", "It must").replace("a valid dictionary", f"a section, [{name}]")
             fix = fix.replace("a valid string", "a text in quotes").replace("a valid integer", "a whole number")
             reading.refuse(place, f"{str(detail['input'])[:60]} does not fit here.", fix + ".")

@@ -14,8 +14,12 @@ from crankopt.inputs.units.quantities import read_quantity
 from crankopt.models.declarations import Number, Parameter, Table, Text
 from crankopt.models.kinds import NUMBER, TIME, Kind
 
+_ROUNDING = 1e-9  # of a step: what converting units may leave, so that 0.3 m still holds 300 steps of 1 mm
+_FINEST_STEP = 1e-12  # of the range: floats could hardly tell finer ones apart
+
 
 def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Parameter]) -> Variable:
+    """A range or a list of choices. `options` are the parameter's alternative declarations."""
     declaration = next((each for each in options if not isinstance(each, Table)), None)
     if declaration is None or (isinstance(declaration, Text) and not declaration.options):
         raise refusal("A table or a name cannot be a variable.", "Give it under [parameters].")
@@ -44,18 +48,32 @@ def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Par
         raise refusal("A logarithmic range cannot reach zero.", 'Raise min above zero, or remove scale = "log".')
     step = None if span.step is None else read_quantity(span.step, declaration.kind)[0]
     if span.integer or declaration.integer:
-        written = read_quantity(span.max, declaration.kind)[1] or read_quantity(span.min, declaration.kind)[1]
-        one = written.scale if written else 1.0
-        low, step = math.ceil(low / one - 1e-9) * one, one if step is None else step
-        if low > high + 1e-9 * one or abs(step / one - round(step / one)) > 1e-9:
-            raise refusal("The range or the step gives no whole numbers.", "Use whole numbers for min, max and step.")
+        low, step = _in_whole_numbers(span, declaration.kind, low, high, step)
     if step is not None:
-        if not step > 1e-12 * (high - low) or step <= 0:
-            raise refusal(f"The step {span.step} is too small.", "Use a step above zero, or remove it.")
-        if step > (high - low) * (1 + 1e-9) > 0 and span.step is not None:
-            raise refusal(f"The step {span.step} is larger than the range.", "Use a smaller step.")
-        high = max(low, min(high, low + math.floor((high - low) / step + 1e-9) * step))
+        high = _last_step(span, low, high, step)
     return Variable(name, low, high, span.scale == "log", step)
+
+
+def _in_whole_numbers(
+    span: schema.Range, kind: Kind, low: float, high: float, step: float | None
+) -> tuple[float, float]:
+    """The first value and the step of a variable that is whole in the unit written, such as whole millimetres."""
+    written = read_quantity(span.max, kind)[1] or read_quantity(span.min, kind)[1]
+    one = written.scale if written else 1.0
+    low = math.ceil(low / one - _ROUNDING) * one
+    step = one if step is None else step
+    if low > high + _ROUNDING * one or abs(step / one - round(step / one)) > _ROUNDING:
+        raise refusal("The range or the step gives no whole numbers.", "Use whole numbers for min, max and step.")
+    return low, step
+
+
+def _last_step(span: schema.Range, low: float, high: float, step: float) -> float:
+    """The highest value that whole steps reach within the range."""
+    if not step > _FINEST_STEP * (high - low) or step <= 0:
+        raise refusal(f"The step {span.step} is too small.", "Use a step above zero, or remove it.")
+    if step > (high - low) * (1 + _ROUNDING) > 0 and span.step is not None:
+        raise refusal(f"The step {span.step} is larger than the range.", "Use a smaller step.")
+    return max(low, min(high, low + math.floor((high - low) / step + _ROUNDING) * step))
 
 
 def read_objective(reading: Reading, name: str, entry: Any, kind: Kind) -> Objective:
@@ -74,19 +92,26 @@ def read_constraints(reading: Reading, name: str, entry: Any, kind: Kind) -> lis
     low, high = (None if value is None else reading.quantity(name, value, kind) for value in (span.min, span.max))
     if low is not None and high is not None:
         _check_order(span, low, high)
+    # A broken limit is measured as a share of itself. A limit of zero borrows the other side's size, or a unit's.
     usual = max(abs(low or 0), abs(high or 0)) or reading.column(name, kind, "").shown.scale
-    constraints = [] if low is None else [Constraint(name, "min", low, abs(low) or usual)]
-    return constraints + ([] if high is None else [Constraint(name, "max", high, abs(high) or usual)])
+    constraints = []
+    if low is not None:
+        constraints.append(Constraint(name, "min", low, abs(low) or usual))
+    if high is not None:
+        constraints.append(Constraint(name, "max", high, abs(high) or usual))
+    return constraints
 
 
 def read_tolerance(reading: Reading, name: str, entry: Any, options: Sequence[Parameter]) -> Tolerance:
+    """`"0.1 mm"`, `"±2 %"`, or `{ plus_minus = ..., distribution = ... }`."""
     declaration = next((each for each in options if isinstance(each, Number) and not each.integer), None)
     if declaration is None:
         raise refusal("Only a continuous number can have a tolerance.", "Remove it.")
     entry = entry if isinstance(entry, dict) else {"plus_minus": entry}
     scatter = _shaped(reading, f"tolerances.{name}", entry, schema.Scatter, 'Write it like "0.1 mm" or "2 %".')
     value = scatter.plus_minus
-    value = value.strip().removeprefix("±").removeprefix("+-").removeprefix("+/-") if isinstance(value, str) else value
+    if isinstance(value, str):
+        value = value.strip().removeprefix("±").removeprefix("+-").removeprefix("+/-")
     relative = isinstance(value, str) and value.endswith("%")
     spread = read_quantity(value, NUMBER if relative else declaration.kind)[0]
     if spread < 0 or (relative and spread >= 1):
@@ -98,7 +123,7 @@ def read_search(reading: Reading, section: dict[str, Any]) -> SearchSettings:
     if isinstance(section.get("algorithm"), str):
         section = section | {"algorithm": _algorithm(section["algorithm"])}
     given = schema.shaped(reading, "search", section, schema.Search).model_dump(exclude_none=True)
-    for declaration in (
+    for declaration in (  # these may have a unit, which pydantic does not read
         Number("time_limit", TIME, "", above=0),
         Number("timeout", TIME, "", above=0),
         Number("required_yield", NUMBER, "", above=0, at_most=1),
@@ -119,12 +144,13 @@ def _algorithm(name: str) -> str:
 
 
 def _shaped(reading: Reading, key: str, entry: Any, shape: type[schema.Shape], form: str) -> schema.Shape:
+    """An entry in its shape. Unlike a section, an entry with any wrong key is not read further."""
     if not isinstance(entry, dict) or not entry:
         raise refusal("This is not in the form that the section takes.", form)
     before = len(reading.problems)
     result = schema.shaped(reading, key, entry, shape)
     if len(reading.problems) > before:
-        raise InputError()
+        raise InputError()  # its problems are noted already
     return result
 
 

@@ -17,7 +17,7 @@ from crankopt.optimize.space import Designs, Space, is_text, part_of, size_of
 from crankopt.store.fingerprint import Identity
 from crankopt.store.format import RunKind
 
-_AT_ONCE = 50_000
+_AT_ONCE = 50_000  # designs in a batch, which bounds the memory of their results
 
 
 def run_designs(

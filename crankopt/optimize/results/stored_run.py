@@ -15,14 +15,14 @@ from crankopt.optimize.pareto import non_dominated
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space
 from crankopt.store.folder import STUDY, is_live
-from crankopt.store.format import Record
+from crankopt.store.format import OUTSIDE_RUN, Record
 from crankopt.store.parts import check_complete, read_rows, schema_of
 from crankopt.store.record import RECORD, read_record
 
-_AT_BOUND = 1e-3  # of a variable's range
-_AT_LIMIT = 0.01  # of a constraint's limit
-_ALIKE = 0.02  # of a variable's range
-_MOST_COMPARED = 50_000
+_AT_BOUND = 1e-3  # of a variable's range: a design this near an end rests on it
+_AT_LIMIT = 0.01  # of a constraint's limit: a design this near is shaped by it
+_ALIKE = 0.02  # of a variable's range: designs that differ by no more tell the user the same
+_MOST_COMPARED = 50_000  # of the least violating designs, which bounds the time that `nearest` takes
 
 
 class ActiveBound(NamedTuple):
@@ -43,7 +43,7 @@ class StoredRun:
     record: Record
     evaluations: pd.DataFrame  # by ascending `design`, which may skip numbers until the run is finished
     front: pd.DataFrame  # best in the first objective first
-    baseline: pd.Series | None  # its `design` is -1 if it is not among the evaluations
+    baseline: pd.Series | None  # its `design` is OUTSIDE_RUN if it is not among the evaluations
 
     @property
     def question(self) -> Question:
@@ -72,8 +72,10 @@ class StoredRun:
 
     def active_bounds(self) -> list[ActiveBound]:
         """The ends of ranges that designs of the front rest on. A list of choices has no bound to move."""
+        if self.front.empty or self.record.kind != "search":
+            return []
         bounds = []
-        for variable in self.question.variables if len(self.front) and self.record.kind == "search" else ():
+        for variable in self.question.variables:
             if variable.choices or variable.low == variable.high:
                 continue
             places = Space([replace(variable, step=None)]).points(self.front)[:, 0]
@@ -99,6 +101,7 @@ class StoredRun:
         from crankopt.inputs.study.reader import read_study
 
         copies = {name: self.folder / place for name, place in self.record.files.items()}
+        # A folder may come from anyone.
         if not all(path.resolve().is_relative_to(self.folder.resolve()) for path in copies.values()):
             raise InputError(Problem(str(self.folder / RECORD), "It names a file outside its folder.", "Restore it."))
         study = read_study(self.folder / STUDY, copies=copies)
@@ -111,16 +114,20 @@ class StoredRun:
         return Scores.of(self.question, rows, np.zeros(len(rows), dtype=bool)).excesses
 
     def _shares(self, marks: np.ndarray, wanted: np.ndarray) -> list[ConstraintShare]:
+        """For each wanted constraint, the share of designs that are marked for it."""
         constraints = self.question.constraints
         return [ConstraintShare(constraints[each], float(marks[:, each].mean())) for each in np.flatnonzero(wanted)]
 
 
 def open_run(folder: Path) -> StoredRun:
-    folder = folder.parent if folder.is_file() and (folder.parent / RECORD).is_file() else folder
+    """The front is worked out from the parts, since a run that is still going has no front.parquet."""
+    if folder.is_file() and (folder.parent / RECORD).is_file():  # people drag in report.html or run.json
+        folder = folder.parent
     record = read_record(folder)
     if record.state == "running" and not is_live(folder):
         record = read_record(folder)  # it may have finished just now
-        record = replace(record, state="interrupted") if record.state == "running" else record
+        if record.state == "running":  # it was killed
+            record = replace(record, state="interrupted")
     schema = schema_of(record.question)
     rows = read_rows(folder, schema, schema.names)
     check_complete(folder, len(rows["design"]), sum(record.counts.values()))
@@ -134,6 +141,7 @@ def open_run(folder: Path) -> StoredRun:
 
 
 def _front_rows(question: Question, rows: dict[str, np.ndarray]) -> np.ndarray:
+    """In order of the first objective, and then of the others. Without objectives, every feasible design."""
     feasible = np.flatnonzero(rows["feasible"])
     if not question.objectives:
         return feasible
@@ -145,7 +153,7 @@ def _front_rows(question: Question, rows: dict[str, np.ndarray]) -> np.ndarray:
 def _baseline(record: Record, evaluations: pd.DataFrame) -> pd.Series | None:
     if record.baseline is None:
         return None
-    if record.baseline["design"] >= 0:
+    if record.baseline["design"] != OUTSIDE_RUN:
         found = evaluations[evaluations["design"] == record.baseline["design"]]
         return found.iloc[0] if len(found) else None
     row = {name: record.baseline.get(name) for name in evaluations.columns}
