@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import crankopt
 from crankopt.api.notes import notes_to
+from crankopt.optimize.execution.chunks import Pace
 
 PRESS = """
 model = "crank-press"
@@ -116,7 +117,8 @@ def test_progress_counts_from_nothing_to_all(job):
 
 
 @each_job
-def test_a_cancelled_run_keeps_its_designs_and_resumes_to_the_same_rows(job):
+def test_a_cancelled_run_keeps_its_designs_and_resumes_to_the_same_rows(job, monkeypatch):
+    monkeypatch.setattr(Pace, "size", lambda pace: 8)  # or so few designs could all be in one chunk
     cancel = threading.Event()
     with pytest.raises(crankopt.Cancelled) as stop:
         job("press.toml", cancel=cancel, progress=lambda progress: progress.done and cancel.set())
