@@ -1,4 +1,8 @@
-"""Search a design space for the best designs."""
+"""Search a design space for the best designs.
+
+Each algorithm is a module with a function `run(trials, population)`. It asks `Trials` for the scores of points in the
+unit cube, for ever: `Trials` ends it by raising `Stopped`. What several algorithms use is in `shared`.
+"""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -7,21 +11,22 @@ from typing import Any
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import SearchSettings
-from crankopt.optimize.algorithms.stops import Stop, Stopped
-from crankopt.optimize.algorithms.trials import Score, Trials
+from crankopt.optimize.algorithms.shared.stops import Stop, Stopped
+from crankopt.optimize.algorithms.shared.trials import Score, Trials
 
 __all__ = ["Score", "Stop", "check_search", "search"]
 
-# Module and function. Each is imported when it is chosen, as the libraries behind them are slow to load.
-_ALGORITHMS = {
-    "auto": ("auto.rounds", "auto"),
-    "nsga2": ("genetic", "nsga2"),
-    "nsga3": ("genetic", "nsga3"),
-    "sms-emoa": ("genetic", "sms_emoa"),
-    "cma-es": ("single", "cma_es"),
-    "differential-evolution": ("single", "scipy_evolution"),
-    "slsqp": ("auto.rounds", "slsqp"),
+# Each is imported when it is chosen, as the libraries behind them are slow to load.
+_MODULES = {
+    "auto": "auto.rounds",
+    "nsga2": "nsga2",
+    "nsga3": "nsga3",
+    "sms-emoa": "sms_emoa",
+    "cma-es": "cma_es",
+    "differential-evolution": "differential_evolution",
+    "slsqp": "slsqp",
 }
+_SINGLE_OBJECTIVE = ("cma-es", "differential-evolution", "slsqp")
 
 
 def search(question: Question, settings: SearchSettings, score: Score, baseline: Mapping[str, Any] | None) -> Stop:
@@ -31,15 +36,14 @@ def search(question: Question, settings: SearchSettings, score: Score, baseline:
     larger budget, by searching again and answering from the stored rows.
     """
     check_search(question, settings)
-    module, function = _ALGORITHMS[settings.algorithm]
-    algorithm = getattr(import_module(f"{__name__}.{module}"), function)
+    algorithm = import_module(f"{__name__}.{_MODULES[settings.algorithm]}")
     trials = Trials(question, settings, score)
     try:
         if baseline is not None and trials.space.contains(baseline)[0]:
             trials.begin_with(baseline)
         if not trials.space.dimensions:
-            trials.score(trials.sample(1))
-        return algorithm(trials, settings.population)
+            trials.score(trials.sample(1))  # the only design there is, which ends the search
+        return algorithm.run(trials, settings.population)
     except Stopped as stopped:
         return stopped.why
 
@@ -53,7 +57,7 @@ def check_search(question: Question, settings: SearchSettings) -> None:
     if not question.objectives:
         fix = 'List what to improve under [objectives], as name = "min" or "max".'
         problems.append(Problem("objectives", "The study has nothing to aim for.", fix))
-    if len(question.objectives) > 1 and settings.algorithm in ("cma-es", "differential-evolution", "slsqp"):
+    if len(question.objectives) > 1 and settings.algorithm in _SINGLE_OBJECTIVE:
         cause = f'"{settings.algorithm}" takes one objective, and the study has {len(question.objectives)}.'
         problems.append(Problem("search.algorithm", cause, 'Use "auto", or turn the others into constraints.'))
     if problems:

@@ -1,23 +1,24 @@
-"""The best designs so far, and what newcomers add to them."""
+"""The best designs so far, and the hypervolume that newcomers add to them."""
 
 import moocore
 import numpy as np
-from scipy.spatial import cKDTree
 
-from crankopt.optimize.algorithms.population import ScoredPoints
+from crankopt.optimize.algorithms.auto import tuning
+from crankopt.optimize.algorithms.shared.population import ScoredPoints, thinned
 from crankopt.optimize.pareto import non_dominated, normalized
-
-_REFERENCE = 1.15  # on the scale of the front, so that a design beyond its ends counts too
 
 
 class Archive:
-    """The front of everything that `auto` has tried, thinned where it is dense; or else the least violating design."""
+    """The front of everything that `auto` has tried, thinned where it is dense.
+
+    It is never empty: while nothing is feasible, it holds the least violating design.
+    """
 
     def __init__(self, designs: ScoredPoints) -> None:
         objectives = designs.scores.costs.shape[1]
-        self._capacity = {2: 3000, 3: 2000}.get(objectives, 1000)
+        self._capacity = tuning.ARCHIVE_CAPACITY.get(objectives, tuning.ARCHIVE_CAPACITY_OTHERWISE)
         self.designs = designs[:0]
-        self.misses = np.zeros(0)  # for each design, how often filling a gap beside it came to nothing
+        self.misses = np.zeros(0)  # for each design, the penalty for vain attempts to fill a gap beside it
         self.extent = np.array([np.zeros(objectives), np.ones(objectives)])  # the best and worst costs that matter
         self.add(designs)
 
@@ -27,9 +28,11 @@ class Archive:
 
     @property
     def costs(self) -> np.ndarray:
+        """Those of its designs, scaled."""
         return self.scaled(self.designs.scores.costs)
 
     def scaled(self, costs: np.ndarray) -> np.ndarray:
+        """Costs on the scale of the front: 0 at its best, and 1 at its worst."""
         return normalized(costs, self.extent)
 
     def add(
@@ -39,67 +42,60 @@ class Archive:
 
         `gaps` holds, for each of the first designs, the two rows between which it was meant to fall.
         """
-        groups = np.zeros(len(designs), dtype=int) if groups is None else groups
-        count, known = len(self.designs), self.designs.scores.costs[self.designs.scores.feasible]
+        if groups is None:
+            groups = np.zeros(len(designs), dtype=int)
+        members = len(self.designs)
         both = self.designs + designs
-        rows = np.flatnonzero(both.scores.feasible)
-        if len(rows):
-            rows = rows[non_dominated(both.scores.costs[rows], keep_ties=False)]
-            self.extent = _extent(both.scores.costs[rows])
+        kept = np.flatnonzero(both.scores.feasible)
+        if len(kept):
+            kept = kept[non_dominated(both.scores.costs[kept], keep_ties=False)]
+            self.extent = _extent(both.scores.costs[kept])
         else:
-            rows = np.array([both.scores.violation.argmin()])
-        joined = np.zeros(len(designs), dtype=bool)
-        joined[rows[rows >= count] - count] = True
+            kept = np.array([both.scores.violation.argmin()])
+
+        accepted = np.zeros(len(designs), dtype=bool)
+        accepted[kept[kept >= members] - members] = True
         if gaps is not None:
-            np.add.at(self.misses, gaps[~joined[: len(gaps)]], 0.5)
+            np.add.at(self.misses, gaps[~accepted[: len(gaps)]], tuning.MISS_PENALTY)
+        gains = self._gains(designs, groups, accepted)
+
+        if len(kept) > self._capacity:
+            kept = kept[thinned(self.scaled(both.scores.costs[kept]), int(self._capacity * tuning.KEPT_BY_THINNING))]
+        self.designs = both[kept]
+        self.misses = np.append(self.misses, np.zeros(len(designs)))[kept]
+        return gains
+
+    def _gains(self, designs: ScoredPoints, groups: np.ndarray, accepted: np.ndarray) -> np.ndarray:
+        """What each group's accepted designs add to the old front. The first feasible ones have nothing to add to."""
         gains = np.zeros(groups.max() + 1)
-        if len(known) and joined.any():
-            known, new = self.scaled(known), self.scaled(designs.scores.costs)
-            before = _volume(known)
-            for group in np.unique(groups[joined]):
-                gains[group] = max(_volume(np.concatenate([known, new[joined & (groups == group)]])) - before, 0.0)
-        if len(rows) > self._capacity:
-            rows = rows[thinned(self.scaled(both.scores.costs[rows]), self._capacity * 3 // 4)]
-        self.designs, self.misses = both[rows], np.append(self.misses, np.zeros(len(designs)))[rows]
+        if not (len(self.designs) and self.feasible and accepted.any()):
+            return gains
+        old, new = self.costs, self.scaled(designs.scores.costs)
+        before = _volume(old)
+        for group in np.unique(groups[accepted]):
+            after = _volume(np.concatenate([old, new[accepted & (groups == group)]]))
+            gains[group] = max(after - before, 0.0)
         return gains
 
 
-def leaning(costs: np.ndarray, lean: float) -> np.ndarray:
-    """Scaled costs by which a design also loses if it trades much of one objective for a hair of another."""
-    return costs + lean * costs.sum(axis=1, keepdims=True)
-
-
-def thinned(costs: np.ndarray, size: int) -> np.ndarray:
-    """The rows of a scaled front that stay when the lesser of two close neighbours goes, again and again."""
-    rows = np.arange(len(costs))
-    while len(rows) > size:
-        left = costs[rows]
-        distances, neighbours = cKDTree(left).query(left, k=2)
-        own = np.arange(len(rows))
-        nearest = np.where(neighbours[:, 1] == own, neighbours[:, 0], neighbours[:, 1])
-        if costs.shape[1] <= 3:
-            worth = moocore.hv_contributions(left, ref=left.max(axis=0) + 0.1)
-        else:
-            worth = distances[:, 1] * (1.0 + 1e-6 / (1.0 + np.abs(left).sum(axis=1)))
-        worth[left.argmin(axis=0)] = np.inf
-        order = np.argsort(worth, kind="stable")[: max(len(rows) // 2, 1)]
-        places = np.full(len(rows), len(rows))
-        places[order] = np.arange(len(order))
-        rows = np.delete(rows, order[places[order] < places[nearest[order]]][: len(rows) - size])
-    return rows
+def with_bounded_trade_offs(costs: np.ndarray, rate: float) -> np.ndarray:
+    """Scaled costs by which a design is also dominated if it pays 1 in one objective for under `rate` in another."""
+    return costs + rate * costs.sum(axis=1, keepdims=True)
 
 
 def _extent(front: np.ndarray) -> np.ndarray:
     """The best and worst costs of a front, without far-off designs that are best in one objective by a hair."""
     if len(front) > 2:
-        sound = front[moocore.is_nondominated(leaning(normalized(front, front), 1e-4))]
-        front = sound if len(sound) > 1 else front
+        costs = with_bounded_trade_offs(normalized(front, front), tuning.EXTENT_TRADE_OFF)
+        proper = front[moocore.is_nondominated(costs)]
+        if len(proper) > 1:
+            front = proper
     return np.array([front.min(axis=0), front.max(axis=0)])
 
 
 def _volume(costs: np.ndarray) -> float:
     if costs.shape[1] == 1:
         return -float(costs.min())
-    if costs.shape[1] <= 3:
-        return moocore.hypervolume(costs, ref=_REFERENCE)
-    return moocore.hv_approx(costs, ref=_REFERENCE, nsamples=128, seed=1)
+    if costs.shape[1] <= tuning.MAX_EXACT_OBJECTIVES:
+        return moocore.hypervolume(costs, ref=tuning.HYPERVOLUME_REFERENCE)
+    return moocore.hv_approx(costs, ref=tuning.HYPERVOLUME_REFERENCE, nsamples=tuning.HYPERVOLUME_RAYS, seed=1)

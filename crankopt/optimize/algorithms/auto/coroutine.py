@@ -4,14 +4,20 @@ import contextlib
 import threading
 from collections.abc import Callable, Generator
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
 Request = TypeVar("Request")
 Reply = TypeVar("Reply")
 
 
 class _Closed(BaseException):
-    pass
+    """Unwinds a routine whose generator was closed, past any library's `except Exception`."""
+
+
+class _Ended(NamedTuple):
+    """The routine's last message."""
+
+    error: Exception | None
 
 
 def stepwise(routine: Callable[[Callable[[Request], Reply]], object]) -> Generator[Request, Reply, None]:
@@ -19,14 +25,15 @@ def stepwise(routine: Callable[[Callable[[Request], Reply]], object]) -> Generat
 
     The routine has a thread, but runs only while the caller waits for it, so the order of events is fixed.
     """
-    requests: SimpleQueue[tuple[bool, Any]] = SimpleQueue()
-    answers: SimpleQueue[Any] = SimpleQueue()
+    requests: SimpleQueue[Request | _Ended] = SimpleQueue()
+    replies: SimpleQueue[Reply | _Closed] = SimpleQueue()
 
     def ask(request: Request) -> Reply:
-        requests.put((False, request))
-        if (answer := answers.get()) is _Closed:
+        requests.put(request)
+        reply = replies.get()
+        if isinstance(reply, _Closed):
             raise _Closed
-        return answer
+        return reply
 
     def work() -> None:
         error = None
@@ -36,15 +43,15 @@ def stepwise(routine: Callable[[Callable[[Request], Reply]], object]) -> Generat
         except Exception as raised:
             error = raised
         finally:
-            requests.put((True, error))
+            requests.put(_Ended(error))
 
     thread = threading.Thread(target=work, name="crankopt-local-search", daemon=True)
     thread.start()
     try:
-        while not (message := requests.get())[0]:
-            answers.put((yield message[1]))
+        while not isinstance(message := requests.get(), _Ended):
+            replies.put((yield message))
     finally:
-        answers.put(_Closed)
+        replies.put(_Closed())
         thread.join()
-    if message[1] is not None:
-        raise message[1]
+    if message.error is not None:
+        raise message.error

@@ -1,6 +1,7 @@
-"""`auto`: a space-filling sample, evolution and local searches.
+"""The loop of `auto`.
 
-It never learns the budget, so it cannot run these one after another. They take turns, in ever larger rounds.
+An algorithm never learns the budget, so it cannot sample, evolve and refine one after another. The three take turns,
+in ever larger rounds, and the run is of use wherever it is cut off.
 """
 
 from contextlib import closing
@@ -8,112 +9,83 @@ from typing import NoReturn
 
 import numpy as np
 
+from crankopt.optimize.algorithms.auto import tuning
 from crankopt.optimize.algorithms.auto.archive import Archive
-from crankopt.optimize.algorithms.auto.basins import Basins
 from crankopt.optimize.algorithms.auto.evolution import Evolution
-from crankopt.optimize.algorithms.auto.local import Descent
-from crankopt.optimize.algorithms.population import ScoredPoints, tried
-from crankopt.optimize.algorithms.trials import Trials
-from crankopt.optimize.scores import Scores
+from crankopt.optimize.algorithms.auto.lockstep import Lockstep
+from crankopt.optimize.algorithms.auto.multistart import Multistart
+from crankopt.optimize.algorithms.shared.population import tried
+from crankopt.optimize.algorithms.shared.trials import Trials
 
 
-def auto(trials: Trials, population: int | None) -> NoReturn:
-    sample = tried(trials, trials.sample(min(max(40, 12 * trials.space.dimensions), 100)))
-    archive = Archive(sample)
-    basins, evolution = Basins(trials, archive, sample), Evolution(trials, archive, sample, population)
-    local_gain = bred_gain = 0.0  # per evaluation, of late
-    with closing(Descents(trials, basins)) as descents:
+def run(trials: Trials, population: int | None) -> NoReturn:
+    rounds = _Rounds(trials, population)
+    with closing(rounds.local_searches):
         while True:
-            size = max(_round_size(trials), population or 0)
-            share = _local_share(trials, local_gain / (local_gain + bred_gain or 1.0))
-            if found := descents.advance(size * share / (1 - share)):
-                local_gain += 0.2 * (archive.add(found)[0] / len(found) - local_gain)
-            if (results := descents.take_results()) and trials.objectives > 1:
-                evolution.adopt(sum(results[1:], results[0]))
-
-            explored = int(size * _exploring_share(trials, archive))
-            children = evolution.breed(size - explored)
-            batch = tried(trials, np.vstack([children, basins.explore(explored)]))
-            bred_gain += 0.2 * (evolution.learn(batch) / len(children) - bred_gain)
-            basins.widen(batch[len(children) :])
+            size = max(round_size(trials), population or 0)
+            rounds.search_locally(size)
+            rounds.pass_optima_to_evolution()
+            rounds.evolve_and_sample(size)
 
 
-def slsqp(trials: Trials, population: int | None) -> NoReturn:
-    """The local searches of `auto` alone: from the baseline, and then from one basin of the sample after another."""
-    sample = tried(trials, trials.sample(1))
-    archive = Archive(sample)
-    basins = Basins(trials, archive, sample, scanning=False)
-    with closing(Descents(trials, basins)) as descents:
-        while True:
-            size = _round_size(trials)
-            if found := descents.advance(2 * size):
-                archive.add(found)
-            descents.take_results()
-            sample = tried(trials, basins.explore(size // 2))
-            archive.add(sample)
-            basins.widen(sample)
+def round_size(trials: Trials) -> int:
+    """How many offspring and samples the next round has. The local searches' evaluations come on top."""
+    return min(max(tuning.MIN_ROUND, trials.count // tuning.ROUND_DIVISOR), tuning.MAX_ROUND)
 
 
-def _round_size(trials: Trials) -> int:
-    return min(max(32, trials.count // 32), 4000)
+class _Rounds:
+    """The steps of a round, and what lasts from one round to the next. It begins by scoring the first sample."""
 
+    def __init__(self, trials: Trials, population: int | None) -> None:
+        size = max(tuning.MIN_FIRST_SAMPLE, tuning.FIRST_SAMPLE_PER_AXIS * trials.space.dimensions)
+        sample = tried(trials, trials.sample(min(size, tuning.MAX_FIRST_SAMPLE)))
+        self._trials = trials
+        self._archive = Archive(sample)
+        self._multistart = Multistart(trials, self._archive, sample)
+        self._evolution = Evolution(trials, self._archive, sample, population)
+        self.local_searches = Lockstep(trials, self._multistart)
+        # Running means of the hypervolume that an evaluation has gained.
+        self._local_gain = 0.0
+        self._evolution_gain = 0.0
 
-def _local_share(trials: Trials, share_of_gains: float) -> float:
-    """Local searches come first. On a front they then give way to evolution, unless they gain more than it does."""
-    if trials.objectives == 1:
-        return min(0.6, 30_000 / trials.count)
-    scheduled = min((100 + 50 * trials.space.dimensions) / trials.count, 0.6)
-    return min(max(scheduled, 2 * share_of_gains - 1, 0.08), 0.7)
+    def search_locally(self, size: int) -> None:
+        """Advance the local searches by their share of a round in which the other work gets `size` evaluations."""
+        share = self._local_share()
+        if designs := self.local_searches.advance(size * share / (1 - share)):
+            (gain,) = self._archive.add(designs)
+            self._local_gain += tuning.SMOOTHING * (gain / len(designs) - self._local_gain)
 
+    def pass_optima_to_evolution(self) -> None:
+        """Only on a front: with one objective, a polished design would draw the whole population into its basin."""
+        optima = self.local_searches.take_results()
+        if optima and self._trials.objectives > 1:
+            self._evolution.adopt(sum(optima[1:], optima[0]))
 
-def _exploring_share(trials: Trials, archive: Archive) -> float:
-    """The part of a round that widens the sample. In many dimensions no sample is dense enough to show basins."""
-    if trials.objectives == 1 or not archive.feasible:
-        return 0.5
-    return min(max(200 / trials.count, 0.06), 0.3) if trials.space.dimensions < 10 else 0.06
+    def evolve_and_sample(self, size: int) -> None:
+        """Score a generation of offspring and more points of the sample, as one batch."""
+        samples = int(size * self._sampling_share())
+        offspring = self._evolution.offspring(size - samples)
+        batch = tried(self._trials, np.vstack([offspring, self._multistart.sample_points(samples)]))
+        gain = self._evolution.learn(batch)
+        self._evolution_gain += tuning.SMOOTHING * (gain / len(offspring) - self._evolution_gain)
+        self._multistart.add_samples(batch[len(offspring) :])
 
+    def _local_share(self) -> float:
+        """Local searches come first. On a front they then give way to evolution, unless they gain more than it does."""
+        trials = self._trials
+        if trials.objectives == 1:
+            return min(tuning.EARLY_LOCAL_SHARE, tuning.LOCAL_EVALUATIONS_SINGLE / trials.count)
+        allotted = tuning.LOCAL_EVALUATIONS_FRONT + tuning.LOCAL_EVALUATIONS_PER_AXIS * trials.space.dimensions
+        scheduled = min(allotted / trials.count, tuning.EARLY_LOCAL_SHARE)
+        share_of_gains = self._local_gain / (self._local_gain + self._evolution_gain or 1.0)
+        earned = 2 * share_of_gains - 1  # 0 if both gain alike, and 1 if evolution gains nothing
+        return min(max(scheduled, earned, tuning.MIN_LOCAL_SHARE), tuning.MAX_LOCAL_SHARE)
 
-class Descents:
-    """Local searches that advance together, so that their designs share a batch."""
-
-    def __init__(self, trials: Trials, basins: Basins) -> None:
-        self._trials, self._basins = trials, basins
-        self._requests: dict[Descent, np.ndarray] = {}
-        self._results: list[ScoredPoints] = []
-        self._allowance = 0.0
-
-    def advance(self, evaluations: float) -> ScoredPoints | None:
-        """Spend about so many evaluations, and return the designs tried."""
-        trials, found = self._trials, None
-        self._allowance += evaluations
-        width = min(max(2, trials.count // (100 * (trials.space.dimensions + 1))), 32)
-        while self._allowance > 0:
-            for _ in range(width - len(self._requests)):
-                if descent := self._basins.next_descent():
-                    self._resume(descent, None)
-            if not self._requests:
-                self._allowance = 0.0
-                break
-            batch, start = tried(trials, np.vstack([*self._requests.values()])), 0
-            for descent, points in list(self._requests.items()):
-                self._resume(descent, batch.scores[start : start + len(points)])
-                start += len(points)
-            self._allowance -= len(batch)
-            found = batch if found is None else found + batch
-        return found
-
-    def take_results(self) -> list[ScoredPoints]:
-        """The best design of each search that has ended since the last call."""
-        results, self._results = self._results, []
-        return results
-
-    def close(self) -> None:
-        for descent in self._requests:
-            descent.steps.close()
-
-    def _resume(self, descent: Descent, scores: Scores | None) -> None:
-        try:
-            self._requests[descent] = next(descent.steps) if scores is None else descent.steps.send(scores)
-        except StopIteration:
-            self._requests.pop(descent, None)
-            self._results.append(descent.best)
+    def _sampling_share(self) -> float:
+        trials = self._trials
+        if trials.objectives == 1 or not self._archive.feasible:
+            return tuning.SAMPLING_SHARE_WITHOUT_FRONT
+        if trials.space.dimensions >= tuning.MANY_AXES:
+            return tuning.MIN_SAMPLING_SHARE
+        scheduled = tuning.SAMPLING_EVALUATIONS / trials.count
+        return min(max(scheduled, tuning.MIN_SAMPLING_SHARE), tuning.MAX_SAMPLING_SHARE)

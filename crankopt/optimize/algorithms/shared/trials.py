@@ -8,15 +8,20 @@ import numpy as np
 
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import SearchSettings
-from crankopt.optimize.algorithms.memory import Memory, fingerprints
-from crankopt.optimize.algorithms.stops import Clock, Stagnation, Stop, Stopped
+from crankopt.optimize.algorithms.shared.memory import Memory, fingerprints
+from crankopt.optimize.algorithms.shared.stops import Clock, Stagnation, Stop, Stopped
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space, is_text
 
 Score = Callable[[dict[str, np.ndarray]], Scores]
+"""Solves a batch of designs, given as each variable's SI values."""
 
-_REPEATS_PER_DESIGN = 4  # an algorithm that asks for more known designs than this per new one is going in circles
+# Known designs cost no budget, so an algorithm that asks for nothing else would never end. It may ask for a few with
+# each new one. When it is too many beyond that, it is going in circles, and untried designs are scored in its place.
+_REPEATS_PER_DESIGN = 4
 _MOST_REPEATS = 1000
+_MOST_TO_ENUMERATE = 2**40  # designs of a discrete space; in a larger one, a random sample hardly ever repeats
+_GOLDEN_SECTION = 0.618  # a stride of this share of a cycle spreads its visits evenly
 
 
 class Trials:
@@ -26,11 +31,15 @@ class Trials:
         self.space = Space(question.variables)
         self.objectives = len(question.objectives)
         self.rng = np.random.default_rng(settings.seed)
-        self._score, self._budget, self._patience = score, settings.evaluations, settings.stagnation
-        self._memory, self._clock, self._progress = Memory(), Clock(settings.time_limit), Stagnation()
-        self._baseline: np.ndarray | None = None
-        self._repeats = 0
-        self._walked = 0
+        self._score = score
+        self._budget = settings.evaluations
+        self._patience = settings.stagnation
+        self._memory = Memory()
+        self._clock = Clock(settings.time_limit)
+        self._stagnation = Stagnation()
+        self._baseline: np.ndarray | None = None  # its point, until the first sample has taken it
+        self._repeats = 0  # known designs asked for, beyond those allowed
+        self._enumerated = 0  # how far `_enumerate` has come
 
     @property
     def count(self) -> int:
@@ -39,10 +48,12 @@ class Trials:
 
     def begin_with(self, baseline: Mapping[str, Any]) -> None:
         """Score a design of the space with its exact values, which the way through the cube might round."""
-        space, self._baseline = self.space, self.space.points(baseline)
+        space = self.space
+        self._baseline = space.points(baseline)
         exact = {v.name: np.array([baseline[v.name]], object if is_text(v) else float) for v in space.variables}
         numbers = space.numbers(self._baseline)
         self._evaluate(exact, fingerprints(numbers))
+        # Another point may give the exact values, and must not be scored as a second design.
         for axis in np.flatnonzero(space.levels == 0):
             numbers[axis] = exact[space.free[axis].name]
         self._memory.alias(fingerprints(numbers)[0], 0)
@@ -52,7 +63,8 @@ class Trials:
         strata = self.rng.permuted(np.tile(np.arange(size), (self.space.dimensions, 1)), axis=1).T
         points = self.space.snap((strata + self.rng.random(strata.shape)) / size)
         if self._baseline is not None:
-            points[0], self._baseline = self._baseline[0], None
+            points[0] = self._baseline[0]
+            self._baseline = None
         return points
 
     def score(self, points: np.ndarray) -> Scores:
@@ -80,6 +92,7 @@ class Trials:
         return first & (self._memory.find(keys) < 0)
 
     def _score_new(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Score the untried designs among the points. Returns the keys of all, and the rows of the new ones."""
         numbers = self.space.numbers(points)
         keys = fingerprints(numbers)
         waiting = new = np.flatnonzero(self._are_new(keys))
@@ -90,30 +103,39 @@ class Trials:
         return keys, new
 
     def _evaluate(self, values: dict[str, np.ndarray], keys: np.ndarray, waiting: int = 0) -> None:
+        """Score one piece of a batch, of which `waiting` designs remain, and stop the search if it is over."""
         self._memory.add(keys, self._score(values))
         if self.count == self.space.count:
             raise Stopped(Stop.EXHAUSTED)
         if self.count >= self._budget:
             raise Stopped(Stop.BUDGET)
         if self._patience and not waiting:  # whole batches, since the pieces depend on the clock
-            self._progress.note(self._memory.scores(np.arange(self._progress.count, self.count)))
-            if self._progress.idle >= self._patience:
+            self._stagnation.note(self._memory.scores(np.arange(self._stagnation.count, self.count)))
+            if self._stagnation.idle >= self._patience:
                 raise Stopped(Stop.STAGNATION)
         if self._clock.is_out_after(len(keys)):
             raise Stopped(Stop.TIME_LIMIT)
 
     def _score_untried(self, size: int) -> None:
         """Go on where an algorithm finds nothing new, through every design of a discrete space if need be."""
-        count, before = self.space.count, self.count
-        if count is None or count > 2**40:
-            if not len(self._score_new(self.sample(size))[1]):
-                raise Stopped(Stop.EXHAUSTED)  # a range so narrow that it holds only a few floats
+        count = self.space.count
+        if count is not None and count <= _MOST_TO_ENUMERATE:
+            self._enumerate(count, size)
             return
-        stride = next(each for each in range(int(0.618 * count) + 1, 2 * count + 2) if math.gcd(each, count) == 1)
-        while self.count < before + size:
-            if self._walked >= count:
+        _, new = self._score_new(self.sample(size))
+        if not len(new):
+            raise Stopped(Stop.EXHAUSTED)  # a range so narrow that it holds only a few floats
+
+    def _enumerate(self, count: int, size: int) -> None:
+        """Score at least `size` more of the space's `count` designs. A stride coprime to `count` meets each once."""
+        stride = int(_GOLDEN_SECTION * count) + 1
+        while math.gcd(stride, count) != 1:
+            stride += 1
+        goal = self.count + size
+        while self.count < goal:
+            if self._enumerated >= count:
                 raise Stopped(Stop.EXHAUSTED)
-            numbers = [step * stride % count for step in range(self._walked, self._walked + size)]
-            self._walked += size
+            numbers = [step * stride % count for step in range(self._enumerated, self._enumerated + size)]
+            self._enumerated += size
             levels = np.unravel_index(numbers, tuple(self.space.levels))
             self._score_new(np.column_stack([self.space.at_level(axis, each) for axis, each in enumerate(levels)]))

@@ -1,0 +1,1 @@
+"""What the algorithms share: `Trials`, through which they score designs, and the parts of an evolutionary search."""
