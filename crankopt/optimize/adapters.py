@@ -1,8 +1,9 @@
 """A study in the forms that pymoo and SciPy take, for those who bring their own optimizer."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from scipy.optimize import Bounds, NonlinearConstraint
 
@@ -22,7 +23,7 @@ class _CubeStudy:
         self._space = Space(study.question.variables)
         self.variables = tuple(variable.name for variable in self._space.free)
 
-    def design(self, x: Any) -> dict[str, Any]:
+    def design(self, x: ArrayLike) -> dict[str, Any]:
         """The variables in SI, by name, at a point of the cube or at each row of an array of points."""
         values = self._space.values(np.atleast_2d(np.asarray(x, dtype=float)))
         return values if np.ndim(x) > 1 else {name: column.tolist()[0] for name, column in values.items()}
@@ -41,11 +42,18 @@ class PymooProblem(_CubeStudy, Problem):
 
     def __init__(self, study: Study) -> None:
         _CubeStudy.__init__(self, study)
-        objectives, constraints = len(study.question.objectives), len(study.question.constraints) + 1
+        objectives = len(study.question.objectives)
+        constraints = len(study.question.constraints) + 1
         Problem.__init__(self, n_var=len(self.variables), n_obj=objectives, n_ieq_constr=constraints, xl=0.0, xu=1.0)
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"], out["G"] = self._solve(np.asarray(x, dtype=float))
+
+
+class _Evaluation(NamedTuple):
+    x: np.ndarray
+    costs: np.ndarray
+    excesses: np.ndarray
 
 
 class ScipyProblem(_CubeStudy):
@@ -54,23 +62,25 @@ class ScipyProblem(_CubeStudy):
     def __init__(self, study: Study, objective: int) -> None:
         super().__init__(study)
         self._objective = objective
-        self._last = (np.empty(0), np.empty(0), np.empty(0))
-        size, baseline = len(self.variables), study.baseline
-        self.x0 = np.full(size, 0.5) if baseline is None else self._space.points(baseline)[0]
+        self._last: _Evaluation | None = None
+        size = len(self.variables)
+        self.x0 = np.full(size, 0.5) if study.baseline is None else self._space.points(study.baseline)[0]
         self.bounds = Bounds(np.zeros(size), np.ones(size))
         self.constraints = NonlinearConstraint(self._excesses, -np.inf, 0.0)
 
-    def objective(self, x: Any) -> Any:
+    def objective(self, x: ArrayLike) -> float | np.ndarray:
         """The objective, to minimize."""
-        return self._at(x)[0][self._objective]
+        return self._at(x).costs.copy()[self._objective]
 
-    def _excesses(self, x: Any) -> np.ndarray:
-        return self._at(x)[1]
+    def _excesses(self, x: ArrayLike) -> np.ndarray:
+        return self._at(x).excesses.copy()
 
-    def _at(self, x: Any) -> tuple[np.ndarray, np.ndarray]:
-        # SciPy asks for the objective and the constraints of a point one after the other.
-        x, last = np.array(x, dtype=float), self._last
-        if not np.array_equal(x, last[0]):
+    def _at(self, x: ArrayLike) -> _Evaluation:
+        """The last answer is kept, since SciPy asks for the objective and the constraints of a point separately."""
+        x = np.array(x, dtype=float)
+        last = self._last
+        if last is None or not np.array_equal(x, last.x):
             costs, excesses = self._solve(np.atleast_2d(x.T))
-            last = self._last = (x, costs.T, excesses.T) if x.ndim > 1 else (x, costs[0], excesses[0])
-        return last[1].copy(), last[2].copy()
+            last = _Evaluation(x, costs.T, excesses.T) if x.ndim > 1 else _Evaluation(x, costs[0], excesses[0])
+            self._last = last
+        return last

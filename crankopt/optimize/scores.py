@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from crankopt.inputs.question import Question
 
@@ -23,7 +24,7 @@ class Scores:
     shortfall: np.ndarray  # how far a failed design is from working
 
     @classmethod
-    def of(cls, question: Question, columns: Mapping[str, Any], failed: Any, shortfall: Any = 0.0) -> Self:
+    def of(cls, question: Question, columns: Mapping[str, Any], failed: ArrayLike, shortfall: ArrayLike = 0.0) -> Self:
         """Score designs from their variables and outputs in SI, by name. A DataFrame will do."""
         failed = np.asarray(failed, dtype=bool)
         costs = np.empty((len(failed), len(question.objectives)))
@@ -33,7 +34,7 @@ class Scores:
         limits = [(constraint.name, constraint.limit) for constraint in question.constraints]
         for column, constraint in enumerate(question.constraints):
             excesses[:, column] = constraint.excess(np.asarray(columns[constraint.name], dtype=float))
-            if limits.count(limits[column]) > 1:
+            if limits.count(limits[column]) > 1:  # both a min and a max at this limit
                 excesses[:, column] -= EQUALITY_TOLERANCE
         failed = failed | ~np.isfinite(costs).all(axis=1) | np.isnan(excesses).any(axis=1)
         costs[failed] = excesses[failed] = np.nan
@@ -50,6 +51,7 @@ class Scores:
     @cached_property
     def violation(self) -> np.ndarray:
         """The sum of the broken constraints' excesses: 0 if feasible, and graded upwards from 1e6 if failed."""
+        # The cap keeps every design that works ahead of every one that fails.
         broken = np.minimum(np.maximum(self.excesses, 0.0).sum(axis=1), FAILED_VIOLATION / 2)
         return np.where(self.failed, FAILED_VIOLATION * (1.0 + self.shortfall), broken)
 

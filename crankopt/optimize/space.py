@@ -1,4 +1,13 @@
-"""The design space: searches move in the unit cube, and designs are scaled at its edge."""
+"""The design space: searches move in the unit cube, and designs are scaled at its edge.
+
+A batch of designs has three forms:
+
+    points    a row for each design, with its position from 0 to 1 on each axis of the cube
+    numbers   a row for each axis, in SI, with a text as its number among the choices
+    values    an array for each variable by name, fixed ones too, as a model takes them
+
+The steps or choices of a discrete variable are its *levels*, numbered from 0.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,6 +22,8 @@ Designs = Mapping[str, np.ndarray]
 
 _SAME = 1e-12  # values this close, relatively, differ only by the rounding of a unit conversion
 _DUST = 1e-9  # a solver that ends this near a bound means the bound
+_DIGITS = 14  # kept of a stepped value, which turns 0.1 + 2 × 0.1 into 0.3
+_MAX_DECIMALS = 300  # NumPy rounds by multiplying with a power of ten, which must stay finite
 
 
 class Space:
@@ -23,10 +34,12 @@ class Space:
         self.free = tuple(variable for variable in self.variables if level_count(variable) != 1)
         self.dimensions = len(self.free)
         self.levels = np.array([level_count(variable) or 0 for variable in self.free], dtype=np.int64)  # 0: continuous
+        # Whether an axis has a direction. Texts have none, so no text lies between two others.
         self.ordered = np.array([not is_text(variable) for variable in self.free], dtype=bool)
-        self.count: int | None = math.prod(self.levels.tolist()) or None  # None if any axis is continuous
+        self.count: int | None = math.prod(self.levels.tolist()) or None  # of designs; None if any axis is continuous
         self._discrete = np.flatnonzero(self.levels).tolist()
-        self._uneven = [axis for axis, variable in enumerate(self.free) if self.levels[axis] or variable.log]
+        # All other axes are linear, and are scaled together in one operation.
+        self._nonlinear = [axis for axis, variable in enumerate(self.free) if self.levels[axis] or variable.log]
         self._low = np.array([variable.low for variable in self.free], dtype=float)[:, None]
         self._high = np.array([variable.high for variable in self.free], dtype=float)[:, None]
 
@@ -38,13 +51,14 @@ class Space:
         """The designs at points as a table, with a row for each axis. A text stands as its number among the choices."""
         positions = np.ascontiguousarray(points.T).clip(0.0, 1.0)
         numbers = _between(self._low, self._high, positions)
-        for axis in self._uneven:
+        for axis in self._nonlinear:
             numbers[axis] = _number_at(self.free[axis], positions[axis])
         return numbers
 
     def named(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
         """The `values` of a table of `numbers`."""
-        moving, values = dict(zip((variable.name for variable in self.free), numbers, strict=True)), {}
+        moving = dict(zip((variable.name for variable in self.free), numbers, strict=True))
+        values = {}
         for variable in self.variables:
             row = moving[variable.name] if variable.name in moving else _number_at(variable, np.zeros(numbers.shape[1]))
             values[variable.name] = np.array(variable.choices, object)[row.astype(int)] if is_text(variable) else row
@@ -113,33 +127,36 @@ def _resolution(variable: Variable) -> float:
     return 0.0 if variable.log or variable.choices else variable.high - variable.low
 
 
-def _between(low: Any, high: Any, positions: np.ndarray) -> np.ndarray:
+def _between(low: float | np.ndarray, high: float | np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Linear interpolation that meets both bounds exactly, and passes neither by rounding."""
     return np.where(positions >= 1.0, high, np.minimum(low + positions * (high - low), high))
 
 
-def _stretch(variable: Variable, positions: np.ndarray) -> np.ndarray:
+def _scale(variable: Variable, positions: np.ndarray) -> np.ndarray:
+    """From positions to values, on the variable's linear or logarithmic scale, with no regard for steps."""
     low, high = variable.low, variable.high
     if not variable.log:
         return _between(low, high, positions)
     return np.where(positions >= 1.0, high, np.minimum(low * np.exp(positions * math.log(high / low)), high))
 
 
-def _shrink(variable: Variable, values: np.ndarray) -> np.ndarray:
+def _unscale(variable: Variable, values: np.ndarray) -> np.ndarray:
+    """The inverse of `_scale`."""
     low, high = variable.low, variable.high
     values = np.clip(values, low, high)
     return np.log(values / low) / math.log(high / low) if variable.log else (values - low) / (high - low)
 
 
 def _level_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
-    if variable.log and variable.step:
-        return np.rint((_stretch(variable, positions) - variable.low) / variable.step).astype(np.int64)
+    if variable.log and variable.step:  # the steps are even in value, so the small values own wider slices
+        return np.rint((_scale(variable, positions) - variable.low) / variable.step).astype(np.int64)
     count = level_count(variable) or 1
     return np.minimum((positions * count).astype(np.int64), count - 1)  # each level owns an equal slice
 
 
 def _at_level(variable: Variable, levels: np.ndarray) -> np.ndarray:
     if variable.log and variable.step:
-        return _shrink(variable, variable.low + levels * variable.step)
+        return _unscale(variable, variable.low + levels * variable.step)
     return (levels + 0.5) / (level_count(variable) or 1)
 
 
@@ -148,15 +165,17 @@ def _number_at(variable: Variable, positions: np.ndarray) -> np.ndarray:
         levels = _level_at(variable, positions)
         return levels if is_text(variable) else np.array(variable.choices, dtype=float)[levels]
     if not variable.step or variable.low == variable.high:
-        return _stretch(variable, positions)
+        return _scale(variable, positions)
     levels = _level_at(variable, positions)
-    # Fourteen digits turn 0.1 + 2 × 0.1 into 0.3.
-    decimals = 14 - math.ceil(math.log10(max(abs(variable.low), abs(variable.high))))
-    values = np.round(variable.low + levels * variable.step, min(decimals, 300)) + 0.0
-    return np.where(levels == 0, variable.low, np.where(levels + 1 == level_count(variable), variable.high, values))
+    decimals = _DIGITS - math.ceil(math.log10(max(abs(variable.low), abs(variable.high))))
+    values = np.round(variable.low + levels * variable.step, min(decimals, _MAX_DECIMALS)) + 0.0  # -0.0 becomes 0.0
+    values[levels + 1 == level_count(variable)] = variable.high  # the bounds stay exactly as they were given
+    values[levels == 0] = variable.low
+    return values
 
 
 def _position_of(variable: Variable, values: np.ndarray) -> np.ndarray:
+    """The positions of the nearest values that the variable can take. An unknown text counts as the first choice."""
     if is_text(variable):
         numbers = {choice: level for level, choice in enumerate(variable.choices)}
         return _at_level(variable, np.array([numbers.get(value, 0) for value in values]))
@@ -166,4 +185,4 @@ def _position_of(variable: Variable, values: np.ndarray) -> np.ndarray:
         return _at_level(variable, np.searchsorted((choices[1:] + choices[:-1]) / 2, values))
     if variable.step:
         return _at_level(variable, np.rint((values - variable.low) / variable.step))
-    return _shrink(variable, values)
+    return _unscale(variable, values)

@@ -1,4 +1,8 @@
-"""Evaluate designs in chunks on this computer's cores."""
+"""Evaluate designs in chunks on this computer's cores.
+
+Each chunk is timed. A batch is solved in the calling thread until the timings show that sharing it out would pay; the
+rest is then taken, chunk by chunk, by joblib's threads. For a user's model each thread hands its chunks to a process.
+"""
 
 import queue
 import time
@@ -19,9 +23,15 @@ from crankopt.optimize.space import Designs, part_of, size_of
 
 Solve = Callable[[Study, Designs], Result]
 
-_WORTH_THREADS = 0.002  # seconds of work in a batch
+# Seconds of work in a batch, below which handing it out is taken to cost more than it saves.
+_WORTH_THREADS = 0.002
 _WORTH_PROCESSES = 0.02
 _PROCESS_START = 1.5  # seconds that a batch model runs here before workers are started for it
+_WAIT = 0.2  # seconds. Windows sees Ctrl-C only between waits
+
+# A model that takes one design a call gains little from long chunks, and a slow design holds up all in its chunk.
+_ONE_BY_ONE_SECONDS = 0.02
+_ONE_BY_ONE_LARGEST = 16
 
 
 class Evaluator(ABC):
@@ -49,22 +59,26 @@ class LocalEvaluator(Evaluator):
 
     def __init__(self, study: Study, solve: Solve, jobs: int | None = None, isolated: bool = False) -> None:
         super().__init__()
-        self._study = self._shared = study
-        self._solve, self._jobs = solve, jobs or joblib.cpu_count()
+        self._study = study
+        self._shared_study = study  # as the threads solve it
+        self._solve = solve
+        self._jobs = jobs or joblib.cpu_count()
         self._parallel: joblib.Parallel | None = None
-        self._running: Iterable[None] = ()
+        self._running: Iterable[None] = ()  # the tasks of the last batch that was shared out
         self._chunks: Chunks | None = None
         self._workers: Workers | None = None
-        self._pace, self._isolated = Pace(0.5, 8192), False
+        self._pace = Pace()
+        self._isolated = False
         if isinstance(model := study.model, OwnModel) and model.origin:
             self._workers = Workers(model.origin, study.search.timeout)
-            self._shared = replace(study, model=model.elsewhere(self._workers.ask))
+            self._shared_study = replace(study, model=model.elsewhere(self._workers.ask))
             self._isolated = isolated or not model.vectorized or study.search.timeout is not None
             if not model.vectorized:
-                self._pace = Pace(0.02, 16, growth=2)
+                self._pace = Pace(_ONE_BY_ONE_SECONDS, _ONE_BY_ONE_LARGEST, growth=2)
 
     def results(self, designs: Designs) -> Iterator[tuple[slice, Result]]:
-        size, done = size_of(designs), 0
+        size = size_of(designs)
+        done = 0
         while done < size and not self._pays_to_share(size - done):
             rows = slice(done, min(size, done + self._pace.size()))
             yield self._timed(self._study, designs, rows)
@@ -91,29 +105,30 @@ class LocalEvaluator(Evaluator):
     def _shared_out(self, designs: Designs, done: int, size: int) -> Iterator[tuple[slice, Result]]:
         # Results come back through a queue: joblib looks for them only every 10 ms, longer than many batches take.
         finished: queue.SimpleQueue[tuple[slice, Result] | BaseException] = queue.SimpleQueue()
-        takers = min(self._jobs, size - done)
-        chunks = self._chunks = Chunks(self._pace, done, size, takers)
+        threads = min(self._jobs, size - done)
+        chunks = self._chunks = Chunks(self._pace, done, size, threads)
 
         def work() -> None:
             try:
                 for rows in chunks:
-                    finished.put(self._timed(self._shared, designs, rows))
+                    finished.put(self._timed(self._shared_study, designs, rows))
             except BaseException as error:
                 finished.put(error)
 
         self._join()
-        self._running = self._threads()(joblib.delayed(work)() for _ in range(takers))
+        self._running = self._pool()(joblib.delayed(work)() for _ in range(threads))
         while done < size:
             try:
-                item = finished.get(timeout=0.2)  # Windows sees Ctrl-C only between waits
+                item = finished.get(timeout=_WAIT)
             except queue.Empty:
                 continue
             if isinstance(item, BaseException):
                 raise item
-            done += item[0].stop - item[0].start
-            yield item
+            rows, result = item
+            done += rows.stop - rows.start
+            yield rows, result
 
-    def _threads(self) -> joblib.Parallel:
+    def _pool(self) -> joblib.Parallel:
         if self._parallel is None:
             # With n_jobs=1 joblib would work in this thread, which has to stay free for Ctrl-C.
             parallel = joblib.Parallel(max(2, self._jobs), backend="threading", return_as="generator")
@@ -121,6 +136,7 @@ class LocalEvaluator(Evaluator):
         return self._parallel
 
     def _join(self) -> None:
+        """Wait for the last batch's tasks to return: joblib takes no new ones before."""
         for _ in self._running:
             pass
 

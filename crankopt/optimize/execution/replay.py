@@ -22,7 +22,10 @@ from crankopt.store.parts import YIELD, YIELD_MARGIN, ColumnArrays, read_rows, s
 from crankopt.store.writer import Writer
 
 # A model is given up when this many designs have all failed, or the smaller number if they have taken a while.
-_HOPELESS, _HOPELESS_IF_SLOW, _A_WHILE = 200, 24, 15.0
+# Higher numbers give a model that works only here and there more chances, and make the user of a broken one wait.
+_HOPELESS = 200
+_HOPELESS_IF_SLOW = 24
+_A_WHILE = 15.0  # seconds
 
 
 class BudgetMet(Exception):
@@ -34,6 +37,8 @@ class ModelFails(InputError):
 
 
 class Ledger:
+    """Scores a run's designs: from the rows that its folder held at the start, or else by solving them."""
+
     def __init__(
         self,
         folder: Path,
@@ -43,19 +48,24 @@ class Ledger:
         writer: Writer,
         progress: Callable[[int], None],
     ) -> None:
-        self._question, self._budget, self._progress = question, budget, progress
-        self._evaluator, self._writer = evaluator, writer
-        variables = [each.name for each in question.variables]
-        aims = [each.name for each in question.objectives] + [each.name for each in question.constraints]
-        names = ["design", "status", "shortfall", *variables, *aims, *[YIELD_MARGIN] * (YIELD in aims)]
-        stored = read_rows(folder, schema_of(question), names)
-        self.count = self.unmatched = len(stored["design"])  # stored designs; those that were not asked for again
+        self._question = question
+        self._budget = budget
+        self._evaluator = evaluator
+        self._writer = writer
+        self._progress = progress
+
+        stored = read_rows(folder, schema_of(question), _columns_to_score(question))
+        self.count = len(stored["design"])  # designs in the folder
+        self.unmatched = self.count  # of those that it held at the start, how many have not been asked for again
         self._lookup = Lookup(question.variables, stored)
         self._scores = scores_of(question, stored, stored["status"] != "ok")
-        self._next = int(stored["design"].max(initial=-1)) + 1
-        self._gaps = np.setdiff1d(np.arange(self._next), stored["design"], assume_unique=True)
-        self._works = not np.isin(stored["status"], STATUS_LABELS[[Status.FAILED, Status.TIMED_OUT]]).all()
-        self._failures: list[str] = []
+
+        self._next_number = int(stored["design"].max(initial=-1)) + 1
+        self._unused_numbers = np.setdiff1d(np.arange(self._next_number), stored["design"], assume_unique=True)
+
+        # Whether the model has ever answered. A design that stalls is an answer; an error or a timeout is none.
+        self._model_works = not np.isin(stored["status"], STATUS_LABELS[[Status.FAILED, Status.TIMED_OUT]]).all()
+        self._failures: list[str] = []  # the reasons, until it has
         self._began = time.monotonic()
 
     def score(self, designs: Designs) -> Scores:
@@ -69,50 +79,66 @@ class Ledger:
         if known.all():
             return scores
         scores = Scores.joined([scores, self._solve(part_of(designs, ~known))])
-        return scores[np.argsort(np.argsort(~known, kind="stable"))]
+        return scores[np.argsort(np.argsort(~known, kind="stable"))]  # back in the order in which they were asked for
 
     def check_model(self) -> None:
         """Refuse a model that has failed for every design so far."""
-        if self._failures and not self._works:
+        if self._failures and not self._model_works:
+            # A reason of several lines has the traceback after its first, which tells the most.
             first = next((reason for reason in self._failures if "\n" in reason), self._failures[0])
             cause = f"It failed for each of the {self.count:,} designs tried. The first:\n"
             fix = "Mend the model. If it works for only a few designs, give one of them under [parameters]."
             raise ModelFails(Problem(f"model {self._question.model}", cause + (first.partition("\n")[2] or first), fix))
 
     def _solve(self, designs: Designs) -> Scores:
+        """Solve and store designs, as far as the budget goes. Chunks finish in any order."""
         wanted = size_of(designs)
         size = min(wanted, self._budget - self.count)
         if size <= 0:
             raise BudgetMet
-        designs = designs if size == wanted else part_of(designs, slice(size))
-        numbers, solved, parts = self._take_numbers(size), np.zeros(size, dtype=bool), {}
+        if size < wanted:
+            designs = part_of(designs, slice(size))
+        numbers = self._take_numbers(size)
+        solved = np.zeros(size, dtype=bool)
+        parts: dict[int, Scores] = {}  # by their first row
         for rows, result in self._evaluator.results(designs):
             whole = rows.stop - rows.start == size
             stored, parts[rows.start] = rows_of(self._question, designs if whole else part_of(designs, rows), result)
             solved[rows] = True
-            self._writer.add(
-                {"design": numbers[rows], **stored}, math.inf if solved.all() else numbers[solved.argmin()]
-            )
+            first_unsolved = math.inf if solved.all() else numbers[solved.argmin()]
+            self._writer.add({"design": numbers[rows], **stored}, first_unsolved)
             self.count += len(result.status)
             self._progress(self.count)
-            if not self._works:
-                self._watch(result)
+            if not self._model_works:
+                self._count_failures(result)
         if size < wanted:
             raise BudgetMet
         return parts[0] if len(parts) == 1 else Scores.joined([parts[start] for start in sorted(parts)])
 
     def _take_numbers(self, count: int) -> np.ndarray:
         """Numbers that a crash or a lost part left unused come first, so their designs get them back."""
-        gaps, self._gaps = self._gaps[:count], self._gaps[count:]
-        start, self._next = self._next, self._next + count - len(gaps)
-        return np.concatenate([gaps, np.arange(start, self._next)])
+        reused = self._unused_numbers[:count]
+        self._unused_numbers = self._unused_numbers[count:]
+        fresh = self._next_number + np.arange(count - len(reused))
+        self._next_number += len(fresh)
+        return np.concatenate([reused, fresh])
 
-    def _watch(self, result: Result) -> None:
-        self._works = bool((result.status < Status.FAILED).any())
+    def _count_failures(self, result: Result) -> None:
+        self._model_works = bool((result.status < Status.FAILED).any())
         self._failures += [result.reasons.get(row, Status.FAILED.meaning) for row in range(len(result.status))]
         is_slow = time.monotonic() - self._began > _A_WHILE
         if self.count >= (_HOPELESS_IF_SLOW if is_slow else _HOPELESS):
             self.check_model()
+
+
+def _columns_to_score(question: Question) -> list[str]:
+    """All that a replay reads. The other outputs stay on the disk."""
+    names = ["design", "status", "shortfall"]
+    names += [each.name for each in question.variables]
+    judged = [each.name for each in question.objectives] + [each.name for each in question.constraints]
+    if YIELD in judged:
+        judged.append(YIELD_MARGIN)
+    return names + judged
 
 
 def rows_of(question: Question, designs: Designs, result: Result) -> tuple[ColumnArrays, Scores]:
@@ -124,7 +150,10 @@ def rows_of(question: Question, designs: Designs, result: Result) -> tuple[Colum
     for row, reason in result.reasons.items():
         reasons[row] = reason.partition("\n")[0]
     rows |= {"status": STATUS_LABELS[result.status], "feasible": scores.feasible, "violation": scores.violation}
-    return rows | {"reason": reasons}, scores_of(question, rows, failed) if YIELD in rows else scores
+    rows["reason"] = reasons
+    if YIELD in rows:
+        scores = scores_of(question, rows, failed)
+    return rows, scores
 
 
 def scores_of(question: Question, rows: ColumnArrays, failed: np.ndarray) -> Scores:

@@ -1,4 +1,8 @@
-"""Designs as they are made: scattered within their tolerances, and the share of them that meets the constraints."""
+"""Designs as they are made: scattered within their tolerances, and the share of them that meets the constraints.
+
+A sample is a row of *deviations*, one for each tolerance, in units of its ±. `as_made` adds them to designs, and
+`yield_of` counts the outcome.
+"""
 
 import math
 import warnings
@@ -18,9 +22,12 @@ from crankopt.optimize.space import Designs, part_of, size_of
 from crankopt.store.parts import YIELD, YIELD_MARGIN
 from crankopt.text import Unit
 
-_AT_ONCE = 16_384  # made designs in one call of the model
+_AT_ONCE = 16_384  # made designs in one call of the model, which bounds the memory that it takes
 _Z = 1.959964  # standard deviations for 95 %
 _SIGMAS = 3  # in the ± of a normal tolerance
+_HALF_CELL = 2.0**-31  # Sobol points are multiples of 2^-30. In the middle of its cell none is 0, which would be -inf
+_INSIDE = 1e-6  # of a ±: how far a value stays from a bound that it may not reach, such as a length of zero
+_ROBUST_STREAM = 1  # added to the seed, so that a tolerance run checks the search's yield with other samples
 
 
 class Yield(NamedTuple):
@@ -39,7 +46,7 @@ def deviations(tolerances: Sequence[Tolerance], samples: int, seed: int | Sequen
     if not tolerances:
         return np.zeros((samples, 0))
     with warnings.catch_warnings(action="ignore"):  # about counts that are no power of two
-        points = qmc.Sobol(len(tolerances), rng=np.random.default_rng(seed)).random(samples) + 2.0**-31
+        points = qmc.Sobol(len(tolerances), rng=np.random.default_rng(seed)).random(samples) + _HALF_CELL
     is_normal = [each.distribution == "normal" for each in tolerances]
     return np.where(is_normal, ndtri(points) / _SIGMAS, 2 * points - 1)
 
@@ -53,17 +60,21 @@ def as_made(study: Study, designs: Designs, tolerances: Sequence[Tolerance], off
         nominal = made[name] if name in made else study.parameters[name]
         spread = tolerance.spread * np.abs(nominal) if tolerance.relative else tolerance.spread
         valid = next(each for each in declared(name, study.model.parameters) if isinstance(each, Number))
-        lowest = max(valid.at_least, valid.above + 1e-6 * tolerance.spread)
+        lowest = max(valid.at_least, valid.above + _INSIDE * tolerance.spread)
         made[name] = np.clip(nominal + spread * np.tile(offset, count), lowest, valid.at_most)
     return made
 
 
 def yield_of(question: Question, scores: Scores) -> Yield:
-    """The interval is Wilson's, for independent samples; evenly spread ones do better."""
-    share, count = float(scores.feasible.mean()), len(scores)
-    pull = _Z**2 / count
-    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = ((share + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))
+    """The yield p of n made designs, with Wilson's interval (p + k/2 ± √(k p (1 − p) + k²/4)) / (1 + k), k = z²/n.
+
+    That interval is for independent samples; evenly spread ones do better.
+    """
+    share = float(scores.feasible.mean())
+    count = len(scores)
+    k = _Z**2 / count
+    half = math.sqrt(k * share * (1 - share) + k**2 / 4)
+    low, high = ((share + k / 2 + side * half) / (1 + k) for side in (-1, 1))
     broken = dict(zip(question.constraints, (scores.excesses > 0).mean(axis=0).tolist(), strict=True))
     return Yield(share, low if share > 0 else 0.0, high if share < 1 else 1.0, count, broken)
 
@@ -72,17 +83,20 @@ def yield_of(question: Question, scores: Scores) -> Yield:
 class RobustSolver:
     """Adds each design's yield to its outputs. All designs share their samples, so the search sees no noise."""
 
-    required: float
-    offsets: np.ndarray
+    required: float  # yield
+    offsets: np.ndarray  # the deviations
 
     @classmethod
     def of(cls, study: Study) -> "RobustSolver | None":
         search = study.search
         if not search.required_yield:
             return None
-        return cls(search.required_yield, deviations(study.tolerances, search.yield_samples, (search.seed, 1)))
+        return cls(
+            search.required_yield, deviations(study.tolerances, search.yield_samples, (search.seed, _ROBUST_STREAM))
+        )
 
     def question(self, nominal: Question) -> Question:
+        """The study's question, with the yield as one more output and as its last constraint."""
         column = Column(YIELD, NUMBER, "share of made designs that meet the constraints", Unit("%", 0.01))
         return replace(
             nominal,
@@ -91,18 +105,29 @@ class RobustSolver:
         )
 
     def __call__(self, study: Study, designs: Designs) -> Result:
-        """A yield moves in steps. The margin, which the last sample needed has left on its tightest limit, is
-        continuous and changes sign just where the yield is met, so that is what the search follows."""
-        result, samples = study.evaluate(designs), len(self.offsets)
-        needed = int(np.searchsorted(np.arange(samples + 1) / samples, self.required))
+        """The designs' own result, with the yield and its margin for each that works.
+
+        A yield moves in steps. The margin is what the last sample needed has left on its tightest limit. It is
+        continuous and changes sign just where the yield is met, so that is what the search follows.
+        """
+        result = study.evaluate(designs)
+        samples = len(self.offsets)
+        needed = int(np.searchsorted(np.arange(samples + 1) / samples, self.required))  # as shares round
         shares, margins = np.full((2, len(result.status)), math.nan)
-        solved, step = np.flatnonzero(result.status == Status.OK), max(1, _AT_ONCE // samples)
-        for rows in (solved[start : start + step] for start in range(0, len(solved), step)):
-            made = as_made(study, part_of(designs, rows), study.tolerances, self.offsets)
-            each = study.evaluate(made)
-            scores = Scores.of(study.question, {**made, **each.outputs}, each.status != Status.OK, each.shortfall)
-            worst = np.where(scores.failed, 1.0 + scores.shortfall, scores.excesses.max(axis=1)).reshape(-1, samples)
+        solved = np.flatnonzero(result.status == Status.OK)
+        step = max(1, _AT_ONCE // samples)
+        for start in range(0, len(solved), step):
+            rows = solved[start : start + step]
+            worst = self._worst_excesses(study, part_of(designs, rows))
             shares[rows] = (worst <= 0).sum(axis=1) / samples
             margins[rows] = -np.partition(worst, needed - 1, axis=1)[:, needed - 1]
         result.outputs |= {YIELD: shares, YIELD_MARGIN: margins}
         return result
+
+    def _worst_excesses(self, study: Study, designs: Designs) -> np.ndarray:
+        """A row for each design and a column for each sample. One that fails counts as 100 % or more past a limit."""
+        made = as_made(study, designs, study.tolerances, self.offsets)
+        result = study.evaluate(made)
+        scores = Scores.of(study.question, {**made, **result.outputs}, result.status != Status.OK, result.shortfall)
+        worst = np.where(scores.failed, 1.0 + scores.shortfall, scores.excesses.max(axis=1))
+        return worst.reshape(-1, len(self.offsets))

@@ -15,12 +15,15 @@ _SIGN = re.compile(r"(<=|>=|==|!=|<>|=<|=>|[<>=≤≥≠])")
 _SPELLINGS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "==": "=", "≠": "!=", "<>": "!="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _FORM = 'Write it in quotes, like "added_mass < 80 kg".'
+_SAME = 1e-12  # a step of 0.1 or a change of unit leaves the last bits astray: such a value still equals the limit
 
 
 def matching(question: Question, rows: Rows, conditions: str | Iterable[str]) -> np.ndarray:
     """Which rows meet every condition."""
+    if isinstance(conditions, str):
+        conditions = [conditions]
     kept = np.ones(len(rows["design"]), bool)
-    for condition in [conditions] if isinstance(conditions, str) else conditions:
+    for condition in conditions:
         try:
             for part in re.split(r"\s+and\s+|\s*&&?\s*", condition):
                 for name, sign, value in _comparisons(question, part):
@@ -44,25 +47,29 @@ def _comparisons(question: Question, text: str) -> list[tuple[str, str, str]]:
         elif right in known:
             comparisons.append((right, _MIRRORED.get(sign, sign), left))
         else:
-            name = right if re.match(r"[-+.\d]", left) else left
+            name = right if re.match(r"[-+.\d]", left) else left  # whichever side is not the number
             raise InputError(Problem("", f'"{name}" is not a variable or an output of this run.', suggest(name, known)))
     return comparisons
 
 
 def _meets(question: Question, values: np.ndarray, name: str, sign: str, written: str) -> np.ndarray:
+    """Which values of a column meet one comparison. A missing number meets none, not even `!=`."""
     texts = [text for each in question.variables if each.name == name for text in each.choices if isinstance(text, str)]
     if texts:
-        text = written.strip("\"'")
-        if sign not in ("=", "!="):
-            raise InputError(Problem("", f"{name} is a text.", "Compare it with = or !=."))
-        if text not in texts:
-            raise InputError(Problem("", f'"{text}" is not a choice of {name}.', suggest(text, texts)))
-        return (values == text) == (sign == "=")
+        return _meets_text(values, name, sign, written.strip("\"'"), texts)
     column = question.columns.get(name)
     kind = column.kind._replace(customary=column.shown.text) if column else NUMBER
     limit = read_quantity(written, kind)[0]
     values = values.astype(float)
-    # A step of 0.1 or a change of unit leaves the last bits astray: such a value still equals the limit.
-    equal = np.abs(values - limit) <= 1e-12 * abs(limit)
-    below, above = (values < limit) & ~equal, (values > limit) & ~equal
+    equal = np.abs(values - limit) <= _SAME * abs(limit)
+    below = (values < limit) & ~equal
+    above = (values > limit) & ~equal
     return {"<": below, "<=": below | equal, ">": above, ">=": above | equal, "=": equal, "!=": below | above}[sign]
+
+
+def _meets_text(values: np.ndarray, name: str, sign: str, text: str, choices: list[str]) -> np.ndarray:
+    if sign not in ("=", "!="):
+        raise InputError(Problem("", f"{name} is a text.", "Compare it with = or !=."))
+    if text not in choices:
+        raise InputError(Problem("", f'"{text}" is not a choice of {name}.', suggest(text, choices)))
+    return values == text if sign == "=" else values != text

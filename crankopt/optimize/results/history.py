@@ -11,7 +11,12 @@ from crankopt.optimize.results.pick import Rows
 from crankopt.optimize.results.stored_run import StoredRun
 
 _REFERENCE = 1.1  # in spans of the front, from its best values
-_STEPS = 40
+# Points of the curve, each of which costs a hypervolume: evenly spaced ones, and more for the steep start.
+_EVEN_STEPS = 40
+_GEOMETRIC_STEPS = 13
+_ROUNDING = 1e-6  # keeps a step that is a whole number but for rounding from going up by one
+_LATE = 0.75  # of the evaluations; what comes after is the late gain
+_LEAST_SIZE = 1e-3  # an optimum of zero has no size of its own, so this share of the whole gain stands in for it
 _RAYS = 512
 
 
@@ -27,33 +32,39 @@ def histories_of(runs: Sequence[StoredRun]) -> list[History | None]:
     if not objectives or not any(len(run.front) for run in runs):
         return [None] * len(runs)
     fronts = np.vstack([_costs(objectives, run.front) for run in runs])
-    found = [_progress(run, objectives, fronts) if len(run.front) else None for run in runs]
+    found = [_history(run, objectives, fronts) if len(run.front) else None for run in runs]
     if len(objectives) == 1:
         return found
     largest = max(each.values[-1] for each in found if each)
-    return [each and each._replace(values=each.values / largest) for each in found]
+    return [each._replace(values=each.values / largest) if each else None for each in found]
 
 
-def _progress(run: StoredRun, objectives: Sequence[Objective], fronts: np.ndarray) -> History:
-    rows, total = run.evaluations, len(run.evaluations)
-    numbers = np.flatnonzero(np.asarray(rows["feasible"]))
-    costs = _costs(objectives, rows)[numbers]
-    steps = np.concatenate([np.linspace(0, total, _STEPS + 1)[1:], np.geomspace(numbers[0] + 1, total, _STEPS // 3)])
-    steps = np.unique(np.ceil(steps - 1e-6).astype(int))
-    steps = steps[steps > numbers[0]]
-    ends = np.searchsorted(numbers, steps)
+def _history(run: StoredRun, objectives: Sequence[Objective], fronts: np.ndarray) -> History:
+    rows = run.evaluations
+    feasible = np.flatnonzero(np.asarray(rows["feasible"]))
+    costs = _costs(objectives, rows)[feasible]
+    steps = _steps(feasible[0] + 1, len(rows))
+    ends = np.searchsorted(feasible, steps)  # how many feasible designs each step has
+    # `merit` rises as the search improves, and `size` is what its gain is measured against.
     if len(objectives) == 1:
         best = [int(costs[:end, 0].argmin()) for end in ends]
-        values, merit = np.asarray(rows[objectives[0].name], float)[numbers[best]], -costs[best, 0]
-        # An optimum of zero has no size of its own, so a thousandth of the whole gain stands in for it.
-        size = max(abs(values[-1]), 1e-3 * (merit[-1] - merit[0]))
+        values = np.asarray(rows[objectives[0].name], float)[feasible[best]]
+        merit = -costs[best, 0]
+        size = max(abs(values[-1]), _LEAST_SIZE * (merit[-1] - merit[0]))
     else:
         volumes = _exact_volumes if len(objectives) <= 3 else _estimated_volumes
         values = merit = volumes(normalized(costs, fronts), ends)
         size = values[-1]
-    earlier = merit[steps <= np.ceil(0.75 * total)]
+    earlier = merit[steps <= np.ceil(_LATE * len(rows))]
     late_gain = (merit[-1] - earlier[-1]) / (size or 1) if len(earlier) else 1.0
     return History(steps, values, float(late_gain))
+
+
+def _steps(first: int, total: int) -> np.ndarray:
+    """The counts of evaluations at which the front is measured, from the first that has one."""
+    steps = np.concatenate([np.linspace(0, total, _EVEN_STEPS + 1)[1:], np.geomspace(first, total, _GEOMETRIC_STEPS)])
+    steps = np.unique(np.ceil(steps - _ROUNDING).astype(int))
+    return steps[steps >= first]
 
 
 def _costs(objectives: Sequence[Objective], rows: Rows) -> np.ndarray:

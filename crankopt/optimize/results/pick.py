@@ -17,8 +17,9 @@ Row = Mapping[str, Any]
 _FORMS = "Write knee, min:NAME, max:NAME, a design's number, or weights such as "
 _LEAST_BULGE = 0.05  # of an objective's span: a flatter front has no bend to speak of
 _NOISE = 1e-6  # of an objective's size: a smaller span is left by the search's last steps, and is no trade-off
-_WORTHWHILE = 0.02  # of an objective's span
-_TIE = 1e-9
+_MOST_NOISE = 100 * _NOISE  # of the span along the front: a larger lead is real, however small beside the value
+_WORTHWHILE = 0.02  # of an objective's span: what the others must gain before an end gives up a lead of mere noise
+_TIE = 1e-9  # scaled costs this close differ by rounding alone
 
 
 class Rows(Protocol):
@@ -29,6 +30,7 @@ class Rows(Protocol):
 
 
 def row_at(rows: Rows, position: int) -> dict[str, Any]:
+    """One design, as plain Python values."""
     names = rows.keys()
     return {name: np.asarray(rows[name])[position : position + 1].tolist()[0] for name in names}
 
@@ -81,15 +83,18 @@ def landmarks(question: Question, front: Rows) -> dict[str, dict[str, Any]]:
 
 
 def landmark_positions(question: Question, front: Rows) -> dict[str, int]:
+    """Where the ends and the knee are in the front, by label. Without a trade-off there is only the best."""
     if not len(front["design"]) or not question.objectives:
         return {}
     if len(question.objectives) == 1 or not scaled_costs(question, front).any():
         return {"best": knee(question, front)}
-    first, *others = (
-        (f"{'closest' if each.sense == 'target' else each.sense} {each.name}", _end(question, front, each))
-        for each in question.objectives
-    )
+    first, *others = ((_end_label(each), _end(question, front, each)) for each in question.objectives)
     return dict([first, ("knee", knee(question, front)), *others])
+
+
+def _end_label(objective: Objective) -> str:
+    sense = "closest" if objective.sense == "target" else objective.sense
+    return f"{sense} {objective.name}"
 
 
 def knee(question: Question, front: Rows) -> int:
@@ -118,12 +123,13 @@ def _scaled(values: np.ndarray) -> np.ndarray:
     return np.zeros_like(values) if span <= _NOISE * np.abs(values).max() else (values - values.min()) / span
 
 
-def _end(question: Question, front: Rows, aim: Objective) -> int:
-    """The best design by one aim, unless it leads by mere noise and pays for that in the objectives."""
-    values = np.asarray(front[aim.name], float)
-    cost, total = aim.cost(values), scaled_costs(question, front).sum(axis=1)
+def _end(question: Question, front: Rows, objective: Objective) -> int:
+    """The best design in one quantity, unless it leads by mere noise and pays for that in the objectives."""
+    values = np.asarray(front[objective.name], float)
+    cost = objective.cost(values)
+    total = scaled_costs(question, front).sum(axis=1)
     exact = _least(front, (cost > cost.min()).astype(float), total)
-    noise = min(_NOISE * abs(values[exact]), 100 * _NOISE * np.ptp(cost))
+    noise = min(_NOISE * abs(values[exact]), _MOST_NOISE * np.ptp(cost))
     as_good = _least(front, (cost > cost.min() + noise).astype(float), total)
     return as_good if total[exact] - total[as_good] > _WORTHWHILE else exact
 
@@ -146,6 +152,7 @@ def _numbered(number: int, front: Rows, evaluations: Callable[[], Rows] | None) 
 
 
 def _weights(question: Question, how: Any, place: str) -> np.ndarray:
+    """A weight for each objective, the largest being 1, from a text, a mapping by name or a sequence."""
     names = [objective.name for objective in question.objectives]
     fix = _FORMS + '"' + ",".join(f"{name}={2 if name == names[0] else 1}" for name in names) + '".'
     try:
@@ -171,8 +178,10 @@ def _written_weights(text: str) -> dict[str, str] | list[str]:
     if "=" not in text:
         parts = text.split(";") if ";" in text else re.split(r"\s*[,:]\s*|\s+", text)
         return [part.replace(",", ".") for part in parts]
-    pair = r"([^=,;]+)=\s*([-+]?[\d.]+(?:,\d+(?=\s*(?:[,;]|$)|\s))?(?:[eE][-+]?\d+)?)[\s,;]*"
+    decimal_comma = r",\d+(?=\s*(?:[,;]|$)|\s)"  # only where the digits end the weight, and do not begin a name
+    number = rf"[-+]?[\d.]+(?:{decimal_comma})?(?:[eE][-+]?\d+)?"
+    pair = rf"([^=,;]+)=\s*({number})[\s,;]*"
     pairs = [(name.strip(), weight.replace(",", ".")) for name, weight in re.findall(pair, text)]
-    if re.sub(pair, "", text) or len(dict(pairs)) < len(pairs):
+    if re.sub(pair, "", text) or len(dict(pairs)) < len(pairs):  # something is left over, or a name comes twice
         raise ValueError(text)
     return dict(pairs)

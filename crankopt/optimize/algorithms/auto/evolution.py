@@ -52,7 +52,7 @@ class Evolution:
         return made_new(self._trials, np.vstack(points))
 
     def learn(self, designs: ScoredPoints) -> float:
-        """Take in the last offspring, followed by any other designs. Returns the hypervolume that the offspring added."""
+        """Take in the last offspring, followed by any other designs. Returns the hypervolume that the former added."""
         operators = len(self._operators)
         # The number of the operator that made each design. The other designs form one more group, which gets no credit.
         origins = np.repeat(np.arange(operators + 1), [*self._counts, len(designs) - self._counts.sum()])

@@ -37,7 +37,7 @@ class _Abandoned(Exception):
 
 
 class LocalSearch:
-    """`steps` yields the points that it wants scored and is sent their scores. `best` is the best design that it met."""
+    """`steps` yields the points that it wants scored, and is sent their scores. `best` is its best design."""
 
     def __init__(
         self,

@@ -138,7 +138,7 @@ class Multistart:
         return self._sample.points[rows[:1]]
 
     def _away_from(self, starts: list[np.ndarray], places: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Those of `rows` that keep their distance from earlier starts, or else some other row that is far from them."""
+        """Those of `rows` that keep their distance from earlier starts, or else another row that is far from them."""
         tree = cKDTree(starts[-tuning.REMEMBERED_STARTS :])
         rows = rows[tree.query(places[rows])[0] > tuning.START_SPACING * np.sqrt(self._space.dimensions)]
         if len(rows):

@@ -63,9 +63,7 @@ MISS_PENALTY = 0.5  # for each vain attempt to fill a gap. More gives up a true 
 
 POPULATION = 50  # a larger one is more diverse, and converges more slowly
 EVEN_SHARE = 0.3  # of the offspring, divided evenly among the operators, so that one that has fallen behind can recover
-RESTART_AFTER = (
-    30  # generations without progress. Fewer cut a slow convergence short; more are spent on a local optimum
-)
+RESTART_AFTER = 30  # generations without progress. Fewer cut a slow convergence short; more go to a local optimum
 SINGLE_PROGRESS = 1e-4  # the relative change of a single objective that counts; further digits are for local search
 SURVIVAL_TRADE_OFF = 0.01  # as EXTENT_TRADE_OFF, for a place in the population, where places are scarce
 
