@@ -14,7 +14,7 @@ import numpy as np
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
 from crankopt.models.contract import STATUS_LABELS, Result, Status
-from crankopt.optimize.execution.lookup import Lookup
+from crankopt.optimize.design_index import ABSENT, DesignIndex, exact_keys
 from crankopt.optimize.execution.parallel import Evaluator
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Designs, part_of, size_of
@@ -57,7 +57,7 @@ class Ledger:
         stored = read_rows(folder, schema_of(question), _columns_to_score(question))
         self.count = len(stored["design"])  # designs in the folder
         self.unmatched = self.count  # of those that it held at the start, how many have not been asked for again
-        self._lookup = Lookup(question.variables, stored)
+        self._index = DesignIndex(exact_keys(question.variables, stored))
         self._scores = scores_of(question, stored, stored["status"] != "ok")
 
         self._next_number = int(stored["design"].max(initial=-1)) + 1
@@ -72,8 +72,8 @@ class Ledger:
         """Score designs that differ from each other and from all that were asked for before."""
         if not self.unmatched:
             return self._solve(designs)
-        positions = self._lookup.positions(designs)
-        known = positions >= 0
+        positions = self._index.find(exact_keys(self._question.variables, designs))
+        known = positions != ABSENT
         self.unmatched -= int(known.sum())
         scores = self._scores[positions[known]]
         if known.all():

@@ -10,8 +10,8 @@ from crankopt.inputs import limits
 from crankopt.inputs.question import Question, Variable
 from crankopt.inputs.study.checked import Study
 from crankopt.optimize.algorithms import Score, Stop
+from crankopt.optimize.design_index import DesignIndex, exact_keys
 from crankopt.optimize.execution.driver import Plan, Setup, carry_out
-from crankopt.optimize.execution.lookup import Lookup, keys_of
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.optimize.space import Designs, Space, is_text, part_of, size_of
 from crankopt.store.fingerprint import Identity
@@ -36,7 +36,7 @@ def run_designs(
     _check_outputs(study.question, outputs)
     question = _question_for(study, designs)
     designs = {each.name: _column(study, designs, each.name) for each in question.variables}
-    firsts = np.sort(np.unique(keys_of(question.variables, designs), return_index=True)[1])
+    firsts = np.sort(np.unique(exact_keys(question.variables, designs), return_index=True)[1])
     distinct = part_of(designs, firsts)
 
     def ask(score: Score) -> str:
@@ -47,7 +47,8 @@ def run_designs(
     plan = Plan(Identity(study, kind, distinct, outputs), method, question, len(firsts), ask, notes=notes)
     run = carry_out(study, plan, setup)
     stored = {name: run.evaluations[name].to_numpy() for name in designs}
-    return run, Lookup(question.variables, stored).positions(designs)
+    index = DesignIndex(exact_keys(question.variables, stored))
+    return run, index.find(exact_keys(question.variables, designs))
 
 
 def _column(study: Study, designs: Designs, name: str) -> np.ndarray:

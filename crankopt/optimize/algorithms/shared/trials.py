@@ -8,8 +8,9 @@ import numpy as np
 
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import SearchSettings
-from crankopt.optimize.algorithms.shared.memory import Memory, fingerprints
+from crankopt.optimize.algorithms.shared.memory import Memory
 from crankopt.optimize.algorithms.shared.stops import Clock, Stagnation, Stop, Stopped
+from crankopt.optimize.design_index import ABSENT, hashed_keys
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space, is_text
 
@@ -52,11 +53,11 @@ class Trials:
         self._baseline = space.points(baseline)
         exact = {v.name: np.array([baseline[v.name]], object if is_text(v) else float) for v in space.variables}
         numbers = space.numbers(self._baseline)
-        self._evaluate(exact, fingerprints(numbers))
+        self._evaluate(exact, hashed_keys(numbers))
         # Another point may give the exact values, and must not be scored as a second design.
         for axis in np.flatnonzero(space.levels == 0):
             numbers[axis] = exact[space.free[axis].name]
-        self._memory.alias(fingerprints(numbers)[0], 0)
+        self._memory.index.add(hashed_keys(numbers), rows=[0])
 
     def sample(self, size: int) -> np.ndarray:
         """A Latin hypercube. The first one begins with the baseline."""
@@ -79,22 +80,22 @@ class Trials:
         if self._repeats > _MOST_REPEATS:
             self._repeats = 0
             self._score_untried(_MOST_REPEATS // _REPEATS_PER_DESIGN)
-        rows = np.arange(start, start + len(new)) if len(new) == len(keys) else self._memory.find(keys)
+        rows = np.arange(start, start + len(new)) if len(new) == len(keys) else self._memory.index.find(keys)
         return self._memory.scores(rows), new
 
     def are_new(self, points: np.ndarray) -> np.ndarray:
         """Whether each design is untried, and the first of its kind here."""
-        return self._are_new(fingerprints(self.space.numbers(points)))
+        return self._are_new(hashed_keys(self.space.numbers(points)))
 
     def _are_new(self, keys: np.ndarray) -> np.ndarray:
         first = np.zeros(len(keys), dtype=bool)
         first[np.unique(keys, return_index=True)[1]] = True
-        return first & (self._memory.find(keys) < 0)
+        return first & (self._memory.index.find(keys) == ABSENT)
 
     def _score_new(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Score the untried designs among the points. Returns the keys of all, and the rows of the new ones."""
         numbers = self.space.numbers(points)
-        keys = fingerprints(numbers)
+        keys = hashed_keys(numbers)
         waiting = new = np.flatnonzero(self._are_new(keys))
         while len(waiting):
             size = min(self._clock.piece, self._budget - self.count)
