@@ -1,4 +1,8 @@
-"""Evaluate designs on a Dask cluster, through joblib."""
+"""Evaluate designs on a Dask cluster, through joblib.
+
+Each chunk of a batch is a task, which carries the pickled study. A worker unpacks that once for each run, and keeps it
+with the processes that hold the user's code until the run releases them.
+"""
 
 import contextlib
 import logging
@@ -10,10 +14,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import joblib
-from joblib._dask import DaskDistributedBackend
 
 from crankopt import __version__
 from crankopt.errors import InputError, Problem
@@ -21,15 +25,28 @@ from crankopt.inputs.study.checked import Study
 from crankopt.inputs.user_model.model import OwnModel
 from crankopt.models.contract import Result
 from crankopt.optimize.execution.chunks import Chunks, Pace
+from crankopt.optimize.execution.dask_backend import DaskBackend, TaskLost
 from crankopt.optimize.execution.parallel import Evaluator, Solve
 from crankopt.optimize.execution.workers import Workers
 from crankopt.optimize.space import Designs, part_of, size_of
 
-_PATIENCE = 10  # seconds to wait for the scheduler
-_WORTH_A_TASK = 0.01  # seconds of work
+if TYPE_CHECKING:
+    from distributed import Client
 
-# On a worker: the study of each run that it serves, and the processes that hold the user's code.
-_served: dict[str, tuple[Study, Workers | None]] = {}
+_PATIENCE = 10  # seconds to wait for the scheduler
+_WORTH_A_TASK = 0.01  # seconds of work; less is not spread further, as every task makes a round trip
+# For a model that takes one design a call. Its designs may differ much in cost, so its chunks grow with care, though
+# faster than on one computer, where a chunk has no round trip to pay for.
+_ONE_BY_ONE_LARGEST = 256
+_ONE_BY_ONE_GROWTH = 4
+
+
+class _ServedRun(NamedTuple):
+    study: Study
+    workers: Workers | None  # the processes that hold the user's code
+
+
+_served: dict[str, _ServedRun] = {}  # on a Dask worker, by the run's id
 _serving = threading.Lock()
 
 
@@ -39,13 +56,16 @@ class ClusterEvaluator(Evaluator):
     def __init__(self, study: Study, solve: Solve, address: str, note: Callable[[str], None]) -> None:
         super().__init__()
         model = study.model
-        self._pace = Pace(0.5, 8192)
+        self._pace = Pace()
         if isinstance(model, OwnModel):
-            self._pace = self._pace if model.vectorized else Pace(0.5, 256, growth=4)
+            if not model.vectorized:
+                self._pace = Pace(largest=_ONE_BY_ONE_LARGEST, growth=_ONE_BY_ONE_GROWTH)
             model = model.elsewhere(None)
         unneeded: dict[str, Any] = {"path": None, "document": {}, "source": b"", "files": {}}
-        self._parcel = pickle.dumps(replace(study, model=model, **unneeded))
-        self._solve, self._place, self._run = solve, f"--cluster {address}", uuid.uuid4().hex
+        self._pickled_study = pickle.dumps(replace(study, model=model, **unneeded))
+        self._solve = solve
+        self._place = f"--cluster {address}"
+        self._run_id = uuid.uuid4().hex
         with contextlib.ExitStack() as cleanup:
             self._client = cleanup.enter_context(_connect(address, self._place, cleanup))
             if not self._client.nthreads():
@@ -58,19 +78,20 @@ class ClusterEvaluator(Evaluator):
     def results(self, designs: Designs) -> Iterator[tuple[slice, Result]]:
         try:
             yield from self._results(designs, size_of(designs))
-        except (CancelledError, OSError, _Lost):
+        except (CancelledError, OSError, TaskLost) as error:
             lost = "Its workers keep dying." if self._client.status == "running" else "Its scheduler is gone."
             cause = f"The cluster could not finish a task. {lost}"
-            raise InputError(Problem(self._place, cause, "Check its logs. The same command resumes the run.")) from None
+            fix = "Check its logs. The same command resumes the run."
+            raise InputError(Problem(self._place, cause, fix)) from error
 
     def _results(self, designs: Designs, size: int) -> Iterator[tuple[slice, Result]]:
-        backend = _Backend(client=self._client)
+        backend = DaskBackend(self._client)
         threads = backend.effective_n_jobs(-1)
         worthwhile = size * self._pace.per_design / _WORTH_A_TASK if self._pace.per_design else threads
         chunks = Chunks(self._pace, 0, size, max(1, int(min(threads, worthwhile))))
         parallel = joblib.Parallel(-1, backend=backend, batch_size=1, return_as="generator_unordered")
-        task = joblib.delayed(_solve_on_worker)
-        results = parallel(task(self._run, self._parcel, self._solve, part_of(designs, rows), rows) for rows in chunks)
+        task = joblib.delayed(partial(_solve_on_worker, self._run_id, self._pickled_study, self._solve))
+        results = parallel(task(part_of(designs, rows), rows) for rows in chunks)
         try:
             for rows, result, seconds in results:
                 self._pace.observe(rows.stop - rows.start, seconds)
@@ -80,6 +101,8 @@ class ClusterEvaluator(Evaluator):
                 results.close()
 
     def _check_workers(self) -> None:
+        """Refuse a worker with another version of crankopt, whose rows might differ."""
+
         def version() -> str:  # a local function travels as code, so it runs also where crankopt is missing
             try:
                 return __import__("crankopt").__version__
@@ -94,26 +117,10 @@ class ClusterEvaluator(Evaluator):
     def _release(self) -> None:
         if self._client.status == "running":
             with contextlib.suppress(OSError):
-                self._client.run(_release_on_worker, self._run, on_error="ignore")
+                self._client.run(_release_on_worker, self._run_id, on_error="ignore")
 
 
-class _Lost(Exception):
-    """Dask gave up a task."""
-
-
-class _Backend(DaskDistributedBackend):
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        """At 1, joblib would run the tasks here. At 0 it would give up, while a worker is being restarted."""
-        return max(2, sum(self.client.nthreads().values()))
-
-    def submit(self, func: Any, callback: Any = None) -> Any:
-        """joblib would wait for ever for a task that Dask has given up."""
-        future = super().submit(func, callback)
-        future.add_done_callback(lambda done: done.exception() and callback(_Lost()))
-        return future
-
-
-def _connect(address: str, place: str, cleanup: contextlib.ExitStack) -> Any:
+def _connect(address: str, place: str, cleanup: contextlib.ExitStack) -> "Client":
     try:
         from distributed import Client
     except ImportError:
@@ -130,25 +137,31 @@ def _connect(address: str, place: str, cleanup: contextlib.ExitStack) -> Any:
 
 
 def _solve_on_worker(
-    run: str, parcel: bytes, solve: Solve, designs: Designs, rows: slice
+    run_id: str, pickled_study: bytes, solve: Solve, designs: Designs, rows: slice
 ) -> tuple[slice, Result, float]:
+    """The chunk's place in its batch, its result, and the seconds that it took."""
     began = time.perf_counter()
     with _serving:
-        if run not in _served:
-            for _, idle in _served.values():  # a run that was killed could not release its processes
-                if idle:
-                    idle.end_idle()
-            study, workers = pickle.loads(parcel), None
-            if isinstance(study.model, OwnModel) and study.model.origin:
-                workers = Workers(study.model.origin, study.search.timeout)
-                study.model.ask = workers.ask
-            _served[run] = study, workers
-        study, _ = _served[run]
+        if run_id not in _served:
+            for other in _served.values():  # a run that was killed could not release its processes
+                if other.workers:
+                    other.workers.end_idle()
+            _served[run_id] = _unpacked(pickled_study)
+        study = _served[run_id].study
     return rows, solve(study, designs), time.perf_counter() - began
 
 
-def _release_on_worker(run: str) -> None:
+def _unpacked(pickled_study: bytes) -> _ServedRun:
+    study = pickle.loads(pickled_study)
+    if not (isinstance(study.model, OwnModel) and study.model.origin):
+        return _ServedRun(study, None)
+    workers = Workers(study.model.origin, study.search.timeout)
+    study.model.ask = workers.ask
+    return _ServedRun(study, workers)
+
+
+def _release_on_worker(run_id: str) -> None:
     with _serving:
-        _, workers = _served.pop(run, (None, None))
-    if workers:
-        workers.close()
+        run = _served.pop(run_id, None)
+    if run and run.workers:
+        run.workers.close()

@@ -5,11 +5,13 @@ import socket
 import sys
 from pathlib import Path
 
+import joblib
 import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
 import crankopt
+from crankopt.optimize.execution.dask_backend import DaskBackend, TaskLost
 
 distributed = pytest.importorskip("distributed")
 
@@ -27,6 +29,7 @@ def cluster(tmp_path_factory):
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
+            worker_dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             local_directory=str(Path.cwd()),
             silence_logs=100,
@@ -88,6 +91,21 @@ def test_a_task_that_dask_gives_up_ends_the_run_instead_of_hanging_it(beam, cli,
     study = beam(f"{KILL_WORKER}\ntime.sleep(60)")
     outcome = cli("run", study, "--cluster", cluster.scheduler_address)
     assert (outcome.code, "workers keep dying" in outcome.err) == (2, True)
+
+
+def test_one_worker_gets_the_tasks_and_a_failure_of_dask_keeps_its_cause(cluster, monkeypatch):
+    def on_cluster(function, *arguments):
+        return joblib.Parallel(-1, backend=DaskBackend(client), timeout=60)([joblib.delayed(function)(*arguments)])[0]
+
+    with distributed.Client(cluster.scheduler_address, set_as_default=False) as client:
+        monkeypatch.setattr(client, "nthreads", lambda: {"the only worker": 1})
+        assert on_cluster(os.getpid) != os.getpid()
+        with pytest.raises(ValueError, match="invalid literal"):
+            on_cluster(int, "wide")
+        monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)
+        with pytest.raises(TaskLost) as lost:
+            on_cluster(os._exit, 1)
+        assert isinstance(lost.value.__cause__, distributed.KilledWorker)
 
 
 def test_a_wrong_shape_on_a_worker_is_the_same_error(beam, cli, cluster):
