@@ -16,7 +16,7 @@ from crankopt.inputs.study.checked import Study
 from crankopt.monitor import Cancelled, Monitor, Progress
 from crankopt.optimize.algorithms import Score, Stop
 from crankopt.optimize.execution.parallel import Evaluator, LocalEvaluator, Solve
-from crankopt.optimize.execution.replay import BudgetMet, Ledger, ModelFails, rows_of
+from crankopt.optimize.execution.replay import BudgetMet, ModelFails, Replay, rows_of
 from crankopt.optimize.results.stored_run import StoredRun, open_run
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Designs
@@ -164,10 +164,10 @@ def _evaluate(folder: Path, study: Study, plan: Plan, record: Record, evaluator:
     try:
         with contextlib.chdir(Path.cwd()), contextlib.closing(writer):
             advance(sum(record.counts.values()))
-            ledger = Ledger(absolute, plan.question, plan.budget, evaluator, writer, advance)
+            replay = Replay(absolute, plan.question, plan.budget, evaluator, writer, advance)
             if record.baseline is None and study.baseline is not None:
                 writer.update(baseline=_baseline_row(study, plan.question, evaluator))
-            stop = _ask(plan, ledger, monitor, advance)
+            stop = _ask(plan, replay, monitor, advance)
     except BaseException as error:
         with contextlib.suppress(OSError):  # the disk may be full
             writer.update(state="failed" if isinstance(error, ModelFails) else "interrupted")
@@ -177,24 +177,24 @@ def _evaluate(folder: Path, study: Study, plan: Plan, record: Record, evaluator:
     return writer.update(stop=str(stop))
 
 
-def _ask(plan: Plan, ledger: Ledger, monitor: Monitor, advance: Callable[[int], None]) -> str:
+def _ask(plan: Plan, replay: Replay, monitor: Monitor, advance: Callable[[int], None]) -> str:
     """Let the plan ask for its designs, and return why it stopped."""
 
     def score(designs: Designs) -> Scores:
-        if ledger.unmatched:  # a long replay solves nothing, but can be cancelled too
-            advance(ledger.count)
-        return ledger.score(designs)
+        if replay.unmatched:  # a long replay solves nothing, but can be cancelled too
+            advance(replay.count)
+        return replay.score(designs)
 
     stop: str = Stop.BUDGET
-    if ledger.count < plan.budget:
+    if replay.count < plan.budget:
         with contextlib.suppress(BudgetMet):
             stop = plan.ask(score)
-        if ledger.unmatched and stop == Stop.BUDGET:
+        if replay.unmatched and stop == Stop.BUDGET:
             monitor.note(
                 "The search took another path than before, as it may after an upgrade."
                 " Every stored design is kept, and counts towards the budget and the front."
             )
-    ledger.check_model()
+    replay.check_model()
     return stop
 
 

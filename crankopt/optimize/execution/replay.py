@@ -36,7 +36,7 @@ class ModelFails(InputError):
     """The model has failed for every design."""
 
 
-class Ledger:
+class Replay:
     """Scores a run's designs: from the rows that its folder held at the start, or else by solving them."""
 
     def __init__(
