@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.inputs.question import Objective
-from crankopt.optimize.pareto import hypervolume, non_dominated, normalized
+from crankopt.optimize.pareto import hypervolume_series, normalized
 from crankopt.optimize.results.pick import Rows
 from crankopt.optimize.results.stored_run import StoredRun
 
@@ -17,7 +17,6 @@ _GEOMETRIC_STEPS = 13
 _ROUNDING = 1e-6  # keeps a step that is a whole number but for rounding from going up by one
 _LATE = 0.75  # of the evaluations; what comes after is the late gain
 _LEAST_SIZE = 1e-3  # an optimum of zero has no size of its own, so this share of the whole gain stands in for it
-_RAYS = 512
 
 
 class History(NamedTuple):
@@ -52,8 +51,7 @@ def _history(run: StoredRun, objectives: Sequence[Objective], fronts: np.ndarray
         merit = -costs[best, 0]
         size = max(abs(values[-1]), _LEAST_SIZE * (merit[-1] - merit[0]))
     else:
-        volumes = _exact_volumes if len(objectives) <= 3 else _estimated_volumes
-        values = merit = volumes(normalized(costs, fronts), ends)
+        values = merit = hypervolume_series(normalized(costs, fronts), _REFERENCE, ends)
         size = values[-1]
     earlier = merit[steps <= np.ceil(_LATE * len(rows))]
     late_gain = (merit[-1] - earlier[-1]) / (size or 1) if len(earlier) else 1.0
@@ -69,31 +67,3 @@ def _steps(first: int, total: int) -> np.ndarray:
 
 def _costs(objectives: Sequence[Objective], rows: Rows) -> np.ndarray:
     return np.column_stack([each.cost(np.asarray(rows[each.name], float)) for each in objectives])
-
-
-def _exact_volumes(costs: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    front, volumes = costs[:0], []
-    for batch in np.split(costs, ends[:-1]):
-        front = np.vstack([front, batch[(batch < _REFERENCE).all(axis=1)]])
-        front = front[non_dominated(front)]
-        volumes.append(hypervolume(front, np.full(costs.shape[1], _REFERENCE)))
-    return np.array(volumes)
-
-
-def _estimated_volumes(costs: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """In proportion to the mean of r^m over rays from the reference point, r being how far a ray stays dominated.
-
-    A ray's reach only grows, so one pass serves every step, where exact volumes would take minutes.
-    """
-    rays = np.abs(np.random.default_rng(0).normal(size=(costs.shape[1], _RAYS)))
-    stretches = (np.linalg.norm(rays, axis=0) / rays).astype(np.float32)
-    reach, volumes = np.zeros(_RAYS), []
-    for batch in np.split(costs, ends[:-1]):
-        room = (_REFERENCE - batch[(batch < _REFERENCE).all(axis=1)]).astype(np.float32)
-        for block in np.array_split(room, len(room) // 256 + 1):
-            reaches = block[:, :1] * stretches[0]
-            for column in range(1, costs.shape[1]):
-                np.minimum(reaches, block[:, column : column + 1] * stretches[column], out=reaches)
-            reach = np.maximum(reach, reaches.max(axis=0, initial=0))
-        volumes.append(np.mean(reach ** costs.shape[1]))
-    return np.array(volumes)

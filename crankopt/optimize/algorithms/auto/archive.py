@@ -5,7 +5,7 @@ import numpy as np
 
 from crankopt.optimize.algorithms.auto import tuning
 from crankopt.optimize.algorithms.shared.population import ScoredPoints, thinned
-from crankopt.optimize.pareto import non_dominated, normalized
+from crankopt.optimize.pareto import hypervolume, non_dominated, normalized
 
 
 class Archive:
@@ -71,9 +71,9 @@ class Archive:
         if not (len(self.designs) and self.feasible and accepted.any()):
             return gains
         old, new = self.costs, self.scaled(designs.scores.costs)
-        before = _volume(old)
+        before = _quality(old)
         for group in np.unique(groups[accepted]):
-            after = _volume(np.concatenate([old, new[accepted & (groups == group)]]))
+            after = _quality(np.concatenate([old, new[accepted & (groups == group)]]))
             gains[group] = max(after - before, 0.0)
         return gains
 
@@ -93,9 +93,10 @@ def _extent(front: np.ndarray) -> np.ndarray:
     return np.array([front.min(axis=0), front.max(axis=0)])
 
 
-def _volume(costs: np.ndarray) -> float:
-    if costs.shape[1] == 1:
+def _quality(costs: np.ndarray) -> float:
+    """The hypervolume of scaled costs. With one objective it is the best cost, negated: a gain needs no reference."""
+    objectives = costs.shape[1]
+    if objectives == 1:
         return -float(costs.min())
-    if costs.shape[1] <= tuning.MAX_EXACT_OBJECTIVES:
-        return moocore.hypervolume(costs, ref=tuning.HYPERVOLUME_REFERENCE)
-    return moocore.hv_approx(costs, ref=tuning.HYPERVOLUME_REFERENCE, nsamples=tuning.HYPERVOLUME_RAYS, seed=1)
+    rays = tuning.HYPERVOLUME_RAYS if objectives > tuning.MAX_EXACT_OBJECTIVES else None
+    return hypervolume(costs, tuning.HYPERVOLUME_REFERENCE, rays)
