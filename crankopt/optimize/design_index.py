@@ -36,19 +36,19 @@ class DesignIndex:
 
     def find(self, keys: np.ndarray) -> np.ndarray:
         """The row of each key, or ABSENT."""
-        if self._recent:
-            rows = np.fromiter(map(self._recent.get, keys.tolist(), repeat(ABSENT)), np.int64, len(keys))
-        else:
-            rows = np.full(len(keys), ABSENT)
         if not len(self._keys):
-            return rows
+            return self._find_recent(keys)
         places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where(self._keys[places] == keys, self._rows[places], rows)
+        otherwise = self._find_recent(keys) if self._recent else ABSENT
+        return np.where(self._keys[places] == keys, self._rows[places], otherwise)
 
     def add(self, keys: np.ndarray, rows: Sequence[int]) -> None:
         self._recent.update(zip(keys.tolist(), rows, strict=True))
         if len(self._recent) > max(_MERGE_AT, _MERGE_SHARE * (len(self._keys) + len(self._recent))):
             self._merge()
+
+    def _find_recent(self, keys: np.ndarray) -> np.ndarray:
+        return np.fromiter(map(self._recent.get, keys.tolist(), repeat(ABSENT)), np.int64, len(keys))
 
     def _merge(self) -> None:
         keys = np.concatenate([self._keys, np.fromiter(self._recent, self._keys.dtype)])
