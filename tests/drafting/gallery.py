@@ -52,5 +52,5 @@ def gallery(size, units="mm", angle=2.2):
 
 
 def sheet_of(part, units="mm", title="Gallery"):
-    heading = SheetStyle(TitleBlock(title, date="2030-01-31"), "gallery", "7", UNITS[units], "m", "")
-    return framed(part_page(part, heading, list(part.notes)), heading, 1, 1)
+    style = SheetStyle(TitleBlock(title, date="2030-01-31"), "gallery", "7", UNITS[units], "m", "")
+    return framed(part_page(part, style, list(part.notes)), style, 1, 1)

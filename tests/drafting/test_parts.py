@@ -140,7 +140,7 @@ def test_a_disk_has_the_inertia_asked_for_within_the_room_given():
         shop = Shop(Practice(**limit))
         part = disk(shop, "disk", inertia, shop.bore("bore", size * between(0.05, 0.3)))
         assert part.inertia == pytest.approx(inertia, rel=0.03)
-        assert 2 * farthest(part.bodies[-1].outline) <= shop.practice.max_diameter * (1 + 1e-9)
+        assert 2 * farthest(part.slabs[-1].outline) <= shop.practice.max_diameter * (1 + 1e-9)
         assert part.width <= shop.practice.max_width + 0.5 * MM
 
 
@@ -164,7 +164,7 @@ def test_bifilar_weights_clear_each_other_and_hang_on_their_rollers(count):
     assert absorber.weight.mass == pytest.approx(0.8, rel=0.02)
     assert absorber.centre_distance == pytest.approx(0.112)
     placed = absorber.at()
-    bores = [hole[0].centre for hole in absorber.carrier.bodies[0].holes[1:]]
+    bores = [hole[0].centre for hole in absorber.carrier.slabs[0].holes[1:]]
     weights = [each for each in placed if each.part is absorber.weight]
     ends = [
         [each.origin + x * cmath.rect(1, each.angle) for x in (-absorber.spread, absorber.spread)] for each in weights
@@ -173,7 +173,7 @@ def test_bifilar_weights_clear_each_other_and_hang_on_their_rollers(count):
         for holes in (bores, [end for pair in ends for end in pair]):
             assert min(abs(roller - hole) for hole in holes) == pytest.approx((0.03 - 0.018) / 2)
     if count > 1:
-        assert abs(ends[0][1] - ends[1][0]) > 2 * reach(absorber.weight.bodies[0].outline, 1j)
+        assert abs(ends[0][1] - ends[1][0]) > 2 * reach(absorber.weight.slabs[0].outline, 1j)
 
 
 @pytest.mark.parametrize(

@@ -84,9 +84,9 @@ def test_every_arc_and_every_face_has_a_dimension(drawn):
         def is_given(*sizes, given=given):
             return any(math.isclose(size, each, rel_tol=1e-6) for size in sizes for each in given)
 
-        for body in part.bodies:
-            assert is_given(body.front - body.back), part.name
-            for arc in (edge for outline in (body.outline, *body.holes) for edge in outline if edge.sweep):
+        for slab in part.slabs:
+            assert is_given(slab.front - slab.back), part.name
+            for arc in (edge for outline in (slab.outline, *slab.holes) for edge in outline if edge.sweep):
                 assert is_given(arc.radius, 2 * arc.radius), part.name
                 if "carrier" not in part.name:  # its other pairs of bores are spaced by a note
                     places = (abs(place) for place in (arc.centre.real, arc.centre.imag) if abs(place) > 1e-9)

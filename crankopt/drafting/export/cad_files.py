@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ from crankopt.store.spreadsheets import as_text, write_xlsx
 from crankopt.text import Unit
 
 _DEGREE = Unit("deg", math.pi / 180)
+_LONGEST_NAME = 60  # characters
+# Russian and Kazakh letters in Latin ones, since a name has to be ASCII.
 _LATIN = dict(
     zip(
         "абвгдежзийклмнопрстуфхцчшщъыьэюяәғқңөұүһі",
@@ -23,6 +26,7 @@ _LATIN = dict(
         strict=True,
     )
 )
+# Functions, units and constants in the programs' expressions. Those of up to three letters are caught by their length.
 _KEYWORDS = {"mass", "sqrt", "ceil", "floor", "round", "sign", "inch", "foot", "thou", "slug", "grad", "true", "false"}
 
 
@@ -34,11 +38,14 @@ class CadParameter(NamedTuple):
     value: float  # in its unit
     unit: str
     tolerance: float | None
-    is_geometry: bool
+    is_geometry: bool  # a length or an angle
 
     @property
     def figure(self) -> str:
-        return f"{self.value:.10f}".rstrip("0").rstrip(".") if 1e-4 < abs(self.value) < 1e12 else f"{self.value:.10g}"
+        """Without an exponent, unless the number is extreme."""
+        if 1e-4 < abs(self.value) < 1e12:
+            return f"{self.value:.10f}".rstrip("0").rstrip(".")
+        return f"{self.value:.10g}"
 
     @property
     def expression(self) -> str:
@@ -51,18 +58,12 @@ class CadParameter(NamedTuple):
 
 
 def write_cad_files(folder: Path, result: AsDrawn, source: str, about: dict[str, Any]) -> None:
+    """`source` says where the design is from, and `about` opens the JSON file."""
     entries = list(_entries(result))
-    lines = [f'"{each.name}" = {each.figure}\r\n' for each in entries]
-    (folder / "parameters-solidworks.txt").write_bytes("".join(lines).encode())
-    with (folder / "parameters-fusion.csv").open("w", encoding="utf-8", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(["Name", "Unit", "Expression", "Value", "Comments", "Favourite"])
-        for each in entries:
-            comment = as_text(re.sub('[,"]', " ", each.comment))
-            table.writerow([each.name, each.unit * each.is_geometry, each.expression, each.figure, comment, "FALSE"])
+    (folder / "parameters-solidworks.txt").write_bytes(_solidworks(entries).encode())
+    _write_fusion(folder / "parameters-fusion.csv", entries)
     (folder / "parameters-freecad.FCMacro").write_bytes(_freecad(entries).encode())
-    kompas: list[list[Any]] = [[None, *(each.name for each in entries)], [source, *(each.value for each in entries)]]
-    write_xlsx(folder / "parameters-kompas.xlsx", {"VarTable": kompas})
+    write_xlsx(folder / "parameters-kompas.xlsx", _kompas(entries, source))
     write_xlsx(folder / "parameters.xlsx", _workbook(result, entries))
     text = json.dumps(about | _record(result), indent=2, ensure_ascii=False, allow_nan=False)
     (folder / "parameters.json").write_bytes(text.encode(errors="replace"))
@@ -81,30 +82,60 @@ def _entries(result: AsDrawn) -> Iterator[CadParameter]:
     for name, value in drawn.design.items():
         if isinstance(value, float) and (name in workshop.variables or not drawn.assembly):
             found.setdefault(name, (value, workshop.number(name).kind, None))
+    geometry_units = {LENGTH.name: workshop.length_unit, ANGLE.name: _DEGREE}
     taken: set[str] = set()
     for name, (value, kind, tolerance) in found.items():
-        shared = {LENGTH.name: workshop.length_unit, ANGLE.name: _DEGREE}.get(kind.name)
-        unit = shared or workshop.unit(name)
-        value, tolerance = _tidy(value / unit.scale), tolerance and _tidy(tolerance / unit.scale)
-        yield CadParameter(_identifier(name, taken), name, value, unit.text, tolerance, shared is not None)
+        unit = geometry_units.get(kind.name) or workshop.unit(name)
+        yield CadParameter(
+            name=_identifier(name, taken),
+            source=name,
+            value=_tidy(value / unit.scale),
+            unit=unit.text,
+            tolerance=_tidy(tolerance / unit.scale) if tolerance else None,
+            is_geometry=kind.name in geometry_units,
+        )
 
 
 def _tidy(number: float) -> float:
+    """Without the round-off of a change of unit."""
     return float(f"{number:.10g}")
 
 
 def _identifier(name: str, taken: set[str]) -> str:
+    """A name that every program takes, and that is not among those `taken` in any case of letters. It joins them."""
     letters = "".join(_LATIN.get(each.lower(), each) for each in unicodedata.normalize("NFKD", name))
-    plain = re.sub(r"\W+", "_", letters.encode("ascii", "ignore").decode()).strip("_")[:60]
+    plain = re.sub(r"\W+", "_", letters.encode("ascii", "ignore").decode()).strip("_")[:_LONGEST_NAME]
     # A short name could be read as a unit, a function or a cell's address.
     if not plain[:1].isalpha() or re.fullmatch(r"[A-Za-z]{1,3}\d*", plain) or plain.lower() in _KEYWORDS:
         plain = f"p_{plain}"
-    unique = next(each for n in range(1, len(taken) + 2) if (each := plain + f"_{n}" * (n > 1)).lower() not in taken)
+    numbered = (f"{plain}_{number}" for number in count(2))
+    unique = next(each for each in chain([plain], numbered) if each.lower() not in taken)
     taken.add(unique.lower())
     return unique
 
 
+def _solidworks(entries: Sequence[CadParameter]) -> str:
+    """A file of equations."""
+    return "".join(f'"{each.name}" = {each.figure}\r\n' for each in entries)
+
+
+def _write_fusion(path: Path, entries: Sequence[CadParameter]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["Name", "Unit", "Expression", "Value", "Comments", "Favourite"])
+        for each in entries:
+            unit = each.unit if each.is_geometry else ""
+            comment = as_text(re.sub('[,"]', " ", each.comment))  # so that no cell needs quotes
+            table.writerow([each.name, unit, each.expression, each.figure, comment, "FALSE"])
+
+
+def _kompas(entries: Sequence[CadParameter], source: str) -> dict[str, list[list[Any]]]:
+    """A table of variables: a row of names, and a row of values that is headed by where they are from."""
+    return {"VarTable": [[None, *(each.name for each in entries)], [source, *(each.value for each in entries)]]}
+
+
 def _freecad(entries: Sequence[CadParameter]) -> str:
+    """A macro."""
     lines = [
         "# Fills the spreadsheet Parameters of the open document. Use a value as Parameters.NAME.",
         "import FreeCAD",
@@ -113,25 +144,28 @@ def _freecad(entries: Sequence[CadParameter]) -> str:
         'sheet = document.getObject("Parameters") or document.addObject("Spreadsheet::Sheet", "Parameters")',
     ]
     for row, each in enumerate(entries, 1):
+        comment = "'" + each.comment  # the apostrophe makes the cell a text, whatever it holds
         lines += [
             f'sheet.set("A{row}", "{each.name}")',
             f'sheet.set("B{row}", "={each.expression}")',
             f'sheet.setAlias("B{row}", "{each.name}")',
-            f'sheet.set("C{row}", {chr(39) + each.comment!a})',
+            f'sheet.set("C{row}", {comment!a})',
         ]
     return "\n".join([*lines, "document.recompute()", ""])
 
 
 def _workbook(result: AsDrawn, entries: Sequence[CadParameter]) -> dict[str, list[list[Any]]]:
+    """The sheets of parameters.xlsx, in the units that people see."""
     sizes = [[each.source, each.value, each.unit, each.tolerance, each.name] for each in entries]
     values = []
     for name in dict.fromkeys([*result.study.question.columns, *result.drawn.design]):
-        pair = [each.values.get(name) for each in (result.wanted, result.solution)]
-        if isinstance(pair[1], float):
+        before, after = result.wanted.values.get(name), result.solution.values.get(name)
+        if isinstance(after, float):
             unit = result.workshop.unit(name)
-            values.append([name, *(each / unit.scale if isinstance(each, float) else each for each in pair), unit.text])
-        elif isinstance(pair[1], str):
-            values.append([name, *pair, ""])
+            shown = [each / unit.scale if isinstance(each, float) else each for each in (before, after)]
+            values.append([name, *shown, unit.text])
+        elif isinstance(after, str):
+            values.append([name, before, after, ""])
     book: dict[str, list[list[Any]]] = {
         "Sizes": [["name", "value", "unit", "tolerance ±", "name in CAD"], *sizes],
         "Values": [["name", "before rounding", "as drawn", "unit"], *values],
@@ -143,6 +177,7 @@ def _workbook(result: AsDrawn, entries: Sequence[CadParameter]) -> dict[str, lis
 
 
 def _parts(result: AsDrawn) -> dict[str, dict[str, Any]]:
+    """The facts of each part, in SI."""
     placed = [each.part.name for each in result.drawn.assembly.placed] if result.drawn.assembly else []
     return {
         part.name: {

@@ -37,17 +37,20 @@ from crankopt.drafting.sheets.marks import (
     traced,
 )
 
-_POINTS = 72 / 25.4  # in a millimetre
+_INCH = 25.4  # in millimetres
+_POINTS = 72 / _INCH  # in a millimetre
+_TRUE_TYPE = 42  # the kind of embedded font whose text can be searched
 
 
 def write_pdf(path: Path, sheets: Sequence[Sheet], title: str) -> None:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # the user's own style is for plots
-        matplotlib.rcParams["pdf.fonttype"], matplotlib.rcParams["path.simplify"] = 42, False
+        matplotlib.rcParams["pdf.fonttype"] = _TRUE_TYPE
+        matplotlib.rcParams["path.simplify"] = False
         warnings.filterwarnings("ignore", "Glyph .* missing")
         with PdfPages(path, metadata={"Title": title, "Creator": "crankopt"}) as pages:
             for sheet in sheets:
-                figure = Figure((sheet.size.real / 25.4, sheet.size.imag / 25.4))
+                figure = Figure((sheet.size.real / _INCH, sheet.size.imag / _INCH))
                 figure.add_artist(_Sheet(sheet))
                 pages.savefig(figure)
 
@@ -61,12 +64,13 @@ class _Sheet(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         pen, paper = renderer.new_gc(), Affine2D().scale(_POINTS)
+        # Texts are drawn as they come. Lines are gathered, to make one path for each layer.
         lines: dict[Layer, list[Sequence[complex]]] = defaultdict(list)
         arrows = []
         for mark in self._marks:
             match mark:
                 case Polyline(layer, points, closed):
-                    lines[layer].append([*points, *points[:closed]])
+                    lines[layer].append([*points, points[0]] if closed else points)
                 case Contour(layer, outline):
                     lines[layer].append(traced(outline))
                 case Arrow():
@@ -82,7 +86,9 @@ class _Sheet(Artist):
         if arrows:
             renderer.draw_path(pen, _path(arrows), paper, (0, 0, 0))
         pen.set_capstyle("round")
-        for layer, paths in ((layer, paths) for layer, paths in lines.items() if paths):
+        for layer, paths in lines.items():
+            if not paths:  # a cut may be too thin for any line of its hatching
+                continue
             pen.set_linewidth(LINE_WEIGHTS[layer] * _POINTS)
             pen.set_dashes(0, [_POINTS * length for length in DASHES[layer]] if layer in DASHES else None)
             renderer.draw_path(pen, _path(paths), paper)
@@ -101,6 +107,7 @@ def _path(lines: Sequence[Sequence[complex]]) -> Strokes:
 
 
 def _hatching(hatch: Hatch) -> Iterator[list[complex]]:
+    """The strokes of a hatch. In axes along them they are level, and run between pairs of crossings of its edges."""
     way = cmath.rect(1, hatch.slope * math.pi / 4)
     edges = [(a / way, b / way) for loop in hatch.loops for a, b in pairwise([*loop, loop[0]])]
     heights = [a.imag / HATCH_PITCH for a, _ in edges]

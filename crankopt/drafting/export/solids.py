@@ -4,7 +4,6 @@ import cmath
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import build123d as cad
 
@@ -26,20 +25,21 @@ def write_solids(folder: Path, assembly: Assembly, stems: Mapping[str, str]) -> 
     _export(cad.Compound(label="layout", children=placed), folder / "layout.step")
 
 
-def _export(shape: Any, path: Path) -> None:
+def _export(shape: cad.Shape, path: Path) -> None:
     if not cad.export_step(shape, path):
         raise OSError(0, "The solid could not be written", str(path))
 
 
-def _solid(part: Part) -> Any:
-    bodies = []
-    for outline, holes, back, front in part.bodies:
+def _solid(part: Part) -> cad.Solid:
+    """Its slabs, extruded and fused."""
+    solids = []
+    for outline, holes, back, front in part.slabs:
         face = cad.Face(_wire(outline, back), [_wire(hole, back) for hole in holes])
-        bodies.append(cad.Solid.extrude(face, (0, 0, (front - back) / MM)))
-    return (bodies[0] + bodies[1:]).solid() if len(bodies) > 1 else bodies[0]
+        solids.append(cad.Solid.extrude(face, (0, 0, (front - back) / MM)))
+    return (solids[0] + solids[1:]).solid() if len(solids) > 1 else solids[0]
 
 
-def _wire(outline: Outline, z: float) -> Any:
+def _wire(outline: Outline, z: float) -> cad.Wire:
     edges = []
     for edge in outline:
         start, end = _point(edge.start, z), _point(edge.end, z)

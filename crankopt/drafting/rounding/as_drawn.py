@@ -1,4 +1,7 @@
-"""The design that is handed over: in shop sizes, solved again, and feasible if any near one is."""
+"""The design that is handed over: in shop sizes, solved again, and feasible if any near one is.
+
+An optimum usually sits on its limits, so plain rounding tends to break one. `_Search` lists the remedies.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -7,23 +10,33 @@ from functools import cached_property
 import numpy as np
 
 from crankopt.drafting.rounding.making import made_samples
-from crankopt.drafting.rounding.neighbours import Candidate, Neighbourhood, Ranking
+from crankopt.drafting.rounding.neighbours import Neighbourhood
+from crankopt.drafting.rounding.ranking import FAILED_EXCESS, Candidate, Rank, Ranking
 from crankopt.drafting.rounding.retarget import retarget
-from crankopt.drafting.rounding.workshop import Drawn, SolvedDesign, Workshop
+from crankopt.drafting.rounding.solving import SolvedDesign
+from crankopt.drafting.rounding.workshop import UNROUNDED, USUAL_STEPS, Drawn, Workshop
 from crankopt.errors import InputError
 from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Design, Status
 from crankopt.optimize.experiments.monte_carlo import Yield, yield_of
 from crankopt.optimize.results.verdicts import broken_limits
+from crankopt.optimize.scores import Scores
 
-_FINER = 0.1
-_NOTABLE_LOSS = 0.05
+_FINER_STEPS = 0.1  # the fineness for a design that the usual steps cannot make feasible
+_NOTABLE_LOSS = 0.05  # an objective that is worse by more than this share gets a remark
 _HOPELESSLY_LARGE = 0.1  # past a space limit by this share, no rounding helps
+# How far inside its limits a design is moved, try by try. More leaves room for rounding, and costs in the objectives.
 _MARGINS = (0.002, 0.01, 0.03, 0.08)
+_LACK_FACTOR = 1.2  # on the margin that a yield lacks, since a few hundred samples only estimate it
+_MOST_LACK = _MARGINS[-1]  # that is made up for in one try
+_FAILED_SAMPLE_EXCESS = 1.0  # a made design that does not work counts as far past a limit
+_ROUND_OFF = 1e-9
 
 
 @dataclass
 class AsDrawn:
+    """A chosen design beside what is drawn for it."""
+
     workshop: Workshop
     wanted: SolvedDesign  # the design as it was chosen
     drawn: Drawn
@@ -58,31 +71,38 @@ class AsDrawn:
 
     @property
     def remarks(self) -> list[str]:
-        """What was done beyond plain rounding."""
-        workshop, remarks = self.workshop, []
+        """What was done beyond plain rounding, and what it cost."""
+        return [*self._remedies(), *self._notable_losses(), *self._ranges_left()]
+
+    def _remedies(self) -> Iterator[str]:
+        workshop = self.workshop
         if self.wanted.status is Status.OK and not self.wanted.feasible:
-            remarks.append("The chosen design breaks its limits before any rounding.")
+            yield "The chosen design breaks its limits before any rounding."
         if not self.feasible:
-            remarks.append(f"None of {self.tried} neighbouring rounded designs is feasible.")
+            yield f"None of {self.tried} neighbouring rounded designs is feasible."
         elif self.drawn.shop.moves:
-            remarks.append(f"This is the best of {self.tried} neighbouring rounded designs, not the plain rounding.")
+            yield f"This is the best of {self.tried} neighbouring rounded designs, not the plain rounding."
         if any(self.drawn.aim[name] != workshop.aim[name] for name in workshop.adjustable):
-            remarks.append("No neighbouring rounded design met every limit, so the variables were moved inward first.")
-        if self.drawn.shop.fineness < 1 and self.feasible:
-            remarks.append("The usual steps were too coarse to meet every limit, so sizes are ten times finer.")
+            yield "No neighbouring rounded design met every limit, so the variables were moved inward first."
+        if self.drawn.shop.fineness < USUAL_STEPS and self.feasible:
+            yield "The usual steps were too coarse to meet every limit, so sizes are ten times finer."
+
+    def _notable_losses(self) -> Iterator[str]:
         for objective in self.study.question.objectives:
             before, after = (each.values[objective.name] for each in (self.wanted, self.solution))
             if objective.cost(after) - objective.cost(before) > _NOTABLE_LOSS * abs(before):
-                unit = workshop.unit(objective.name)
+                unit = self.workshop.unit(objective.name)
                 values = f"from {unit.figure(before)} to {unit.show(after)}"
-                remarks.append(f"Real shapes in shop sizes make {objective.name} worse, {values}.")
-        for name, variable in workshop.variables.items():
-            value, unit = self.solution.values[name], workshop.unit(name)
-            slack = 1e-9 * max(abs(variable.low), abs(variable.high))
+                yield f"Real shapes in shop sizes make {objective.name} worse, {values}."
+
+    def _ranges_left(self) -> Iterator[str]:
+        for name, variable in self.workshop.variables.items():
+            value = self.solution.values[name]
+            unit = self.workshop.unit(name)
+            slack = _ROUND_OFF * max(abs(variable.low), abs(variable.high))
             if isinstance(value, float) and (value < variable.low - slack or value > variable.high + slack):
                 span = f"{unit.figure(variable.low)} to {unit.show(variable.high)}"
-                remarks.append(f"{name} is {unit.show(value, 5)} as drawn, outside its range of {span}.")
-        return remarks
+                yield f"{name} is {unit.show(value, 5)} as drawn, outside its range of {span}."
 
 
 def as_drawn(study: Study, design: Design, spans: Mapping[str, float] | None = None) -> AsDrawn:
@@ -90,68 +110,107 @@ def as_drawn(study: Study, design: Design, spans: Mapping[str, float] | None = N
     with Workshop(study, design) as workshop:
         wanted = workshop.solve([design])[0]
         ranking = Ranking(workshop, wanted, spans)
-        oversizes = workshop.oversizes(workshop.draw(workshop.aim, 0.0))
-        if any(share > _HOPELESSLY_LARGE for share, _ in oversizes):
-            raise InputError(*(problem for _, problem in oversizes))
+        oversizes = workshop.oversizes(workshop.draw(workshop.aim, UNROUNDED))
+        if any(each.share > _HOPELESSLY_LARGE for each in oversizes):
+            raise InputError(*(each.problem for each in oversizes))
         return _Search(ranking, may_move=spans is not None and wanted.feasible).best()
 
 
 class _Search:
-    """Tries remedies from the plainest to the most drastic, until a rounded design is feasible."""
+    """Tries remedies from the plainest to the most drastic, until a rounded design is feasible.
+
+    1. Search the roundings of the design as it is.
+    2. If the best of them meets its limits but not the required yield, search them again for one with more margin.
+    3. Move the variables inside the limits by each of `_MARGINS` in turn, and search the roundings there.
+    4. From the second of those margins on, also search in finer steps, which are less welcome in a shop.
+
+    Remedies 2 and 3 are for a feasible design from a front, which `may_move`. A design that is to be drawn as it
+    stands has only 1 and 4.
+    """
 
     def __init__(self, ranking: Ranking, may_move: bool) -> None:
-        self.ranking, self.workshop, self.may_move = ranking, ranking.workshop, may_move
-        self.required_yield = ranking.workshop.study.search.required_yield
+        self.ranking = ranking
+        self.workshop = ranking.workshop
+        self.may_move = may_move
         self.candidates: list[Candidate] = []
-        self.kept = 0.0  # the margin that a rounded design has to keep for its yield
+        self.yield_margin = 0.0  # how far clear of its limits a design has to be for its yield, as learned so far
 
     def best(self) -> AsDrawn:
-        short_in_yield, refusal = [], None
-        for neighbourhood in self._neighbourhoods():
+        """The first feasible design that a remedy gives, or else the best that was seen."""
+        short_in_yield: list[AsDrawn] = []
+        refusal = None
+        for neighbourhood in self._remedies():
             found = neighbourhood.search()
             self.candidates += found
             refusal = refusal or neighbourhood.refusal
-            if best := next((each for each in found if each.solution.feasible and not each.excesses[-1]), None):
-                if (result := self._finished(best)).feasible:
-                    return result
-                short_in_yield.append(result)
+            best = next((each for each in found if each.solution.feasible and not each.oversize), None)
+            if best is None:
+                continue
+            samples = self._samples(best)
+            result = self._finished(best, samples)
+            if result.feasible:
+                return result
+            short_in_yield.append(result)
+            self.yield_margin += self._further_margin(best, samples)
+
         if short_in_yield and self.may_move:
             return max(short_in_yield, key=lambda each: each.made.share if each.made else 0.0)
         if not self.candidates:
             raise refusal or AssertionError("a search tries at least one design")
+        # A design that was not feasible to begin with is not bent out of shape for a limit that it still breaks.
+        best = self._least_bad(limits_first=self.ranking.wanted.feasible and not short_in_yield)
+        return self._finished(best, self._samples(best))
+
+    def _remedies(self) -> Iterator[Neighbourhood]:
+        """Each is made only when the one before has failed, and so knows the `yield_margin` that that one showed."""
+        ranking = self.ranking
+        aim: Design = self.workshop.aim
+        yield Neighbourhood(ranking, aim, USUAL_STEPS, margin=0.0)
+        if not self.may_move:
+            if self._may_refine():
+                yield Neighbourhood(ranking, aim, _FINER_STEPS, margin=0.0)
+            return
+        if self.yield_margin:  # other sizes may give what the yield lacks, at less cost than the variables
+            yield Neighbourhood(ranking, aim, USUAL_STEPS, self.yield_margin)
+        for margin in _MARGINS:
+            aim = retarget(ranking, aim, self.yield_margin + margin)
+            yield Neighbourhood(ranking, aim, USUAL_STEPS, self.yield_margin)
+            if margin != _MARGINS[0] and self._may_refine():
+                yield Neighbourhood(ranking, aim, _FINER_STEPS, margin=0.0)
+
+    def _may_refine(self) -> bool:
+        """Finer steps mend only what rounding broke, not a yield, and never override the user's own rounding."""
+        return self.workshop.practice.rounding == "auto" and self.ranking.wanted.feasible and not self.yield_margin
+
+    def _samples(self, candidate: Candidate) -> Scores | None:
+        return made_samples(self.workshop, candidate.drawn) if candidate.solution.status is Status.OK else None
+
+    def _further_margin(self, candidate: Candidate, samples: Scores | None) -> float:
+        """What a candidate has to spare, and what its made samples lack at the quantile of the required yield."""
+        required = self.workshop.study.search.required_yield
+        assert samples and required  # nothing else fails a candidate that meets its limits
+        worst = np.where(samples.failed, _FAILED_SAMPLE_EXCESS, samples.excesses.max(axis=1))
+        lacking = float(np.quantile(worst, required, method="higher"))
+        spare = max(0.0, -float(candidate.study_excesses.max()))
+        return spare + min(_LACK_FACTOR * max(lacking, 0.0), _MOST_LACK)
+
+    def _least_bad(self, limits_first: bool) -> Candidate:
+        """Of the candidates that fit their room, the nearest to its limits, or else to the wanted design."""
         fitting = [each for each in self.candidates if not self.workshop.oversizes(each.drawn)]
         if not fitting:
-            raise InputError(*(problem for _, problem in self.workshop.oversizes(self.candidates[0].drawn)))
-        # A design that was not feasible to begin with is not bent out of shape for a limit that it still breaks.
-        was_feasible = self.ranking.wanted.feasible and not short_in_yield
-        return self._finished(min(fitting, key=_nearness if was_feasible else lambda each: each.rank[1:]))
+            raise InputError(*(each.problem for each in self.workshop.oversizes(self.candidates[0].drawn)))
+        if limits_first:
+            return min(fitting, key=_rank_without_margin)
+        return min(fitting, key=lambda each: each.rank.cost)
 
-    def _neighbourhoods(self) -> Iterator[Neighbourhood]:
-        ranking = self.ranking
-        may_refine = self.workshop.practice.rounding == "auto" and ranking.wanted.feasible
-        aim: Design = self.workshop.aim
-        yield Neighbourhood(ranking, aim, 1.0, 0.0)
-        if self.kept and self.may_move:  # other sizes may give what the yield lacks, at less cost than the variables
-            yield Neighbourhood(ranking, aim, 1.0, self.kept)
-        for margin in _MARGINS if self.may_move else (0.0,):
-            if self.may_move:
-                aim = retarget(ranking, aim, self.kept + margin)
-                yield Neighbourhood(ranking, aim, 1.0, self.kept)
-            if may_refine and margin != _MARGINS[0] and not self.kept:
-                yield Neighbourhood(ranking, aim, _FINER, 0.0)
-
-    def _finished(self, best: Candidate) -> AsDrawn:
-        samples = made_samples(self.workshop, best.drawn) if best.solution.status is Status.OK else None
-        if samples and self.required_yield:
-            worst = np.where(samples.failed, 1.0, samples.excesses.max(axis=1))
-            lacking = float(np.quantile(worst, self.required_yield, method="higher"))
-            spare = max(0.0, -float(best.excesses[:-1].max()))
-            self.kept += spare + min(1.2 * max(lacking, 0.0), _MARGINS[-1])
+    def _finished(self, best: Candidate, samples: Scores | None) -> AsDrawn:
         made = yield_of(self.workshop.study.question, samples) if samples else None
         return AsDrawn(self.workshop, self.ranking.wanted, best.drawn, best.solution, made, len(self.candidates))
 
 
-def _nearness(candidate: Candidate) -> tuple[float, ...]:
+def _rank_without_margin(candidate: Candidate) -> Rank:
+    """By the study's constraints alone, so that the candidates of different remedies can be compared."""
     solution = candidate.solution
-    broken = np.maximum(solution.excesses, 0).sum() if solution.status is Status.OK else 1e3 + solution.shortfall
-    return float(broken), candidate.rank[1]
+    if solution.status is Status.OK:
+        return Rank(float(np.maximum(solution.excesses, 0).sum()), candidate.rank.cost)
+    return Rank(FAILED_EXCESS + solution.shortfall, candidate.rank.cost)

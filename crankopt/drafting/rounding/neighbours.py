@@ -1,162 +1,141 @@
-"""Search the rounded designs about a wanted one for the best that is feasible."""
+"""Search the rounded designs about a wanted one for the best that is feasible.
 
-import math
+It is a pattern search over whole steps of the sizes, which starts from the plain rounding. Each sweep tries every size
+one stride up and down, and then the combinations of those moves that would be best if their effects added. The best
+candidate so far starts the next sweep. A sweep that finds nothing better lengthens the stride.
+
+The limits below are empirical. They trade the quality of the result against time: every candidate is drawn and solved.
+"""
+
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from crankopt.drafting.rounding.workshop import Drawn, SolvedDesign, Workshop
+from crankopt.drafting.rounding.ranking import Candidate, Rank, Ranking, rank_of
+from crankopt.drafting.rounding.workshop import UNROUNDED
 from crankopt.errors import InputError
-from crankopt.models.contract import Design, Status
-from crankopt.models.kinds import ANGLE, LENGTH
-from crankopt.models.parts.standards import MM
-from crankopt.store.parts import YIELD_MARGIN
+from crankopt.models.contract import Design
 
-_FARTHEST = 4  # steps that one size may move
-_CLOSE_ENOUGH = 0.002
-_ROOM, _WORTH_OF_ROOM = 0.005, 0.005  # on its limit, a design breaks it every other time it is made
-_PAIRS, _MOST_SIZES = 16, 16
 _EFFORT = 16_000  # candidates times sizes: a large assembly tries fewer
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 30, 500  # the budget that this gives is kept between these
+_MOST_SWEEPS = 12
+_CLOSE_ENOUGH = 0.002  # a feasible candidate that costs less ends the search
+_POLISHING_SWEEPS = 3  # after so many, any feasible candidate ends it
+_FARTHEST = 4  # steps that one size may move in all
+_LONGEST_STRIDE = 3
+
+_MOST_SIZES = 16  # of more, only those that matter most are moved
+_NEAR_LIMIT = 0.05  # what a size does to a limit with more to spare does not make it matter
+
+_PAIRED_MOVES = 40  # pairs are made of so many of the best single moves
+_MOST_PAIRS = 16  # that are tried in a sweep
+_LONGEST_CHAIN = 7  # moves
+
 Moves = Mapping[str, int]
+"""By size, the steps away from the nearest."""
 
 
-class Candidate(NamedTuple):
-    drawn: Drawn
-    solution: SolvedDesign
-    excesses: np.ndarray  # of each constraint, the required yield and the space limits; above zero where broken
-    losses: np.ndarray  # of each objective
+class _Move(NamedTuple):
+    size: str
+    stride: int
+
+
+class _Effect(NamedTuple):
+    """What a move changes in the marks of a candidate."""
+
+    excesses: np.ndarray
+    losses: np.ndarray
     penalty: float
 
-    @property
-    def rank(self) -> tuple[float, float]:
-        return _rank(self.excesses, self.losses, self.penalty)
-
-
-class Ranking:
-    """Ranks designs: first by how far they break limits, then by what they lose against the wanted design.
-
-    With the `spans` of a front's objectives, a loss is in the objectives. Without, the design is to be drawn as it
-    stands, and the loss is in how far its parameters move.
-    """
-
-    def __init__(self, workshop: Workshop, wanted: SolvedDesign, spans: Mapping[str, float] | None) -> None:
-        self.workshop, self.wanted = workshop, wanted
-        optimized = spans is not None and wanted.status is Status.OK
-        self.objectives = workshop.study.question.objectives if optimized else ()
-        self._scales = [
-            max(abs(wanted.values[each.name]), 0.2 * (spans or {}).get(each.name, 0.0)) or 1.0
-            for each in self.objectives
-        ]
-        self._kept = {
-            name: self._scale(name, value)
-            for name, value in workshop.wanted.items()
-            if name in workshop.written and isinstance(value, float)
-        }
-
-    def losses(self, solution: SolvedDesign) -> np.ndarray:
-        if solution.status is not Status.OK or not self.objectives:
-            return np.zeros(len(self.objectives) or 1)
-        worse = [
-            each.cost(solution.values[each.name]) - each.cost(self.wanted.values[each.name]) for each in self.objectives
-        ]
-        return np.array(worse) / self._scales
-
-    def candidate(self, drawn: Drawn, solution: SolvedDesign, margin: float) -> Candidate:
-        room = sum(share for share, _ in self.workshop.oversizes(drawn))
-        if solution.status is Status.OK:
-            scattered = margin - solution.values[YIELD_MARGIN] if YIELD_MARGIN in solution.values else -1.0
-            excesses = np.append(solution.excesses + margin, [scattered, room])
-        else:
-            excesses = np.append(np.zeros_like(solution.excesses), [0.0, 1e3 + solution.shortfall])
-        penalty = 1e-4 * sum(map(abs, drawn.shop.moves.values()))
-        if self.objectives and solution.status is Status.OK:
-            penalty += _WORTH_OF_ROOM * float(np.clip(1 + solution.excesses / _ROOM, 0, 1).sum())
-        for name, scale in self._kept.items():
-            value, variable = solution.values[name], self.workshop.variables.get(name)
-            if math.isnan(value):
-                continue
-            drift = abs(value - self.workshop.wanted[name]) / scale
-            penalty += drift / (1 + 5 * drift) * (0.02 if variable and self.objectives else 0.3)
-            if variable and variable.low <= self.workshop.wanted[name] <= variable.high:
-                outside = min(drift, max(variable.low - value, value - variable.high) / scale)
-                penalty += 0.02 + outside if outside > 1e-9 else 0.0
-        return Candidate(drawn, solution, excesses, self.losses(solution), penalty)
-
-    def _scale(self, name: str, value: float) -> float:
-        kind, variable = self.workshop.number(name).kind, self.workshop.variables.get(name)
-        if kind.name == ANGLE.name:
-            return 1.0
-        least = 0.05 * (variable.high - variable.low) if variable else 10 * MM if kind.name == LENGTH.name else 0.0
-        return max(abs(value), least) or 1.0
+    @staticmethod
+    def between(base: Candidate, other: Candidate) -> "_Effect":
+        return _Effect(other.excesses - base.excesses, other.losses - base.losses, other.penalty - base.penalty)
 
 
 class Neighbourhood:
-    """A pattern search over whole steps of the sizes. Later sizes make up for earlier ones, which moves them too."""
+    """The roundings of one `aim`. Later sizes of a part make up for earlier ones, so moving one moves them too.
+
+    `fineness` scales the shop's steps, and `margin` is how far clear of each limit a candidate has to be.
+    """
 
     def __init__(self, ranking: Ranking, aim: Design, fineness: float, margin: float) -> None:
-        self.ranking, self.aim, self.fineness, self.margin = ranking, aim, fineness, margin
-        self.tried: dict[frozenset[tuple[str, int]], Candidate | None] = {}
-        self.refusal: InputError | None = None  # why the first one that failed could not be made
-        self._budget = 1
+        self.ranking = ranking
+        self.aim = aim
+        self.fineness = fineness
+        self.margin = margin
+        self.tried: dict[frozenset[tuple[str, int]], Candidate | None] = {}  # None for one that cannot be made
+        self.refusal: InputError | None = None  # why the first of those cannot
+        self._exact_sizes = ranking.workshop.draw(aim, UNROUNDED).shop.sizes
+        self._budget = min(_MOST_CANDIDATES, max(_FEWEST_CANDIDATES, _EFFORT // max(1, len(self._exact_sizes))))
 
     def search(self) -> list[Candidate]:
         """Every candidate tried, the best first."""
-        workshop = self.ranking.workshop
-        sizes = workshop.draw(self.aim, 0.0).shop.sizes
-        self._budget = min(500, max(30, _EFFORT // max(1, len(sizes))))
         best = self._try([{}])[0]
-        names = [name for name, size in (best.drawn.shop.sizes if best else sizes).items() if size.free or not best]
-        names.sort(key=lambda name: name not in workshop.variables)
-        if best and len(names) > _MOST_SIZES and (best.rank[0] or best.rank[1] >= _CLOSE_ENOUGH):
-            names = self._most_telling(best, names)
-        strides = (1, -1)
-        for sweep in range(12):
-            settled = best and not best.rank[0] and (best.rank[1] < _CLOSE_ENOUGH or sweep >= 3)
-            if settled or len(self.tried) >= self._budget:
+        names = self._sizes_to_move(best)
+        stride = 1
+        for sweep in range(_MOST_SWEEPS):
+            if _is_settled(best, sweep) or len(self.tried) >= self._budget:
                 break
             start = best.drawn.shop.moves if best else {}
-            steps = [(name, stride) for stride in strides for name in names]
-            singles = dict(zip(steps, self._try(_moved(start, [step]) for step in steps), strict=True))
+            moves = [_Move(name, signed) for signed in (stride, -stride) for name in names]
+            singles = dict(zip(moves, self._try(_moved(start, [move]) for move in moves), strict=True))
             if best:
-                idle = {name for (name, _), each in singles.items() if each and _alike(each, best)}
-                busy = {name for (name, _), each in singles.items() if each and not _alike(each, best)}
-                names = [name for name in names if name in busy or name not in idle]
-                self._try(_moved(start, pair) for pair in _promising(best, singles))
+                names = _without_idle(names, best, singles)
+                self._try(_moved(start, together) for together in _promising(best, singles))
             found = next(iter(self._ranked()), None)
-            if found is best and strides[0] >= _FARTHEST - 1:
+            if found is not best:
+                best = found
+                stride = 1
+            elif stride < _LONGEST_STRIDE:
+                stride += 1
+            else:
                 break
-            strides = (strides[0] + 1, -strides[0] - 1) if found is best else (1, -1)
-            best = found
         return self._ranked()
+
+    def _sizes_to_move(self, plain: Candidate | None) -> list[str]:
+        """The free sizes of the plain rounding, or all if it cannot be made. Variables first: the budget may end."""
+        if plain:
+            names = [name for name, size in plain.drawn.shop.sizes.items() if size.free]
+        else:
+            names = list(self._exact_sizes)
+        names.sort(key=lambda name: name not in self.ranking.workshop.variables)
+        if plain and len(names) > _MOST_SIZES and (plain.rank.violation or plain.rank.cost >= _CLOSE_ENOUGH):
+            return self._most_telling(plain, names)
+        return names
 
     def _most_telling(self, base: Candidate, names: list[str]) -> list[str]:
         """The sizes whose next step does most to the objectives and to the limits that are near."""
-        near = base.excesses > -0.05
+        near = base.excesses > -_NEAR_LIMIT
 
-        def effect(other: Candidate | None) -> float:
+        def influence(other: Candidate | None) -> float:
             if other is None:
                 return 0.0
-            changes = [*(other.excesses - base.excesses)[near], *(other.losses - base.losses)]
-            return float(np.abs(changes).sum() + abs(other.penalty - base.penalty))
+            effect = _Effect.between(base, other)
+            return float(np.abs([*effect.excesses[near], *effect.losses]).sum() + abs(effect.penalty))
 
-        tried = names[: self._budget // 2]
-        effects = dict(zip(tried, map(effect, self._try({name: 1} for name in tried)), strict=True))
-        return sorted(tried, key=lambda name: -effects[name])[:_MOST_SIZES]
+        tried = names[: self._budget // 2]  # the other half is for the search itself
+        influences = dict(zip(tried, map(influence, self._try({name: 1} for name in tried)), strict=True))
+        return sorted(tried, key=lambda name: -influences[name])[:_MOST_SIZES]
 
     def _ranked(self) -> list[Candidate]:
         return sorted(filter(None, self.tried.values()), key=lambda each: each.rank)
 
-    def _try(self, moves: Iterable[Moves]) -> list[Candidate | None]:
-        workshop, keys, fresh = self.ranking.workshop, [], {}
-        for each in moves:
-            keys.append(key := frozenset(each.items()))
-            if key in self.tried or len(self.tried) >= self._budget or any(abs(n) > _FARTHEST for n in each.values()):
+    def _try(self, roundings: Iterable[Moves]) -> list[Candidate | None]:
+        """Draw the new ones, and solve them as one batch. None for one that is unmakeable, too far or over budget."""
+        workshop = self.ranking.workshop
+        keys = []
+        fresh = {}
+        for moves in roundings:
+            key = frozenset(moves.items())
+            keys.append(key)
+            too_far = any(abs(steps) > _FARTHEST for steps in moves.values())
+            if key in self.tried or len(self.tried) >= self._budget or too_far:
                 continue
             self.tried[key] = None
             try:
-                drawn = workshop.draw(self.aim, self.fineness, each)
+                drawn = workshop.draw(self.aim, self.fineness, moves)
                 if problems := list(workshop.problems(drawn)):
                     raise InputError(*problems)
                 fresh[key] = drawn
@@ -168,44 +147,57 @@ class Neighbourhood:
         return [self.tried.get(key) for key in keys]
 
 
-def _rank(excesses: np.ndarray, losses: np.ndarray, penalty: float) -> tuple[float, float]:
-    return float(np.maximum(excesses, 0).sum()), float(losses.max() + 0.2 * losses.mean() + penalty)
+def _is_settled(best: Candidate | None, sweeps: int) -> bool:
+    if best is None or best.rank.violation:
+        return False
+    return best.rank.cost < _CLOSE_ENOUGH or sweeps >= _POLISHING_SWEEPS
 
 
-def _moved(start: Moves, steps: Iterable[tuple[str, int]]) -> Moves:
+def _moved(start: Moves, more: Iterable[_Move]) -> Moves:
     moves = dict(start)
-    for name, stride in steps:
+    for name, stride in more:
         moves[name] = moves.get(name, 0) + stride
-    return {name: count for name, count in moves.items() if count}
+    return {name: steps for name, steps in moves.items() if steps}
+
+
+def _without_idle(names: list[str], base: Candidate, singles: Mapping[_Move, Candidate | None]) -> list[str]:
+    """Drop the sizes that were moved and changed nothing, in either direction."""
+    idle = {move.size for move, each in singles.items() if each and _alike(each, base)}
+    busy = {move.size for move, each in singles.items() if each and not _alike(each, base)}
+    return [name for name in names if name in busy or name not in idle]
 
 
 def _alike(first: Candidate, second: Candidate) -> bool:
     """Whether a move changed nothing that the model sees, and no space that is short."""
     numbers = (name for name, value in first.drawn.design.items() if isinstance(value, float))
     same = all(first.drawn.design[name] == second.drawn.design.get(name) for name in numbers)
-    return same and first.excesses[-1] == second.excesses[-1]
+    return same and first.oversize == second.oversize
 
 
-def _promising(
-    base: Candidate, singles: Mapping[tuple[str, int], Candidate | None]
-) -> list[tuple[tuple[str, int], ...]]:
+def _promising(base: Candidate, singles: Mapping[_Move, Candidate | None]) -> list[tuple[_Move, ...]]:
     """The moves that look best together if their effects add: some pairs, and a chain of as many as help."""
     effects = {
-        step: (each.excesses - base.excesses, each.losses - base.losses, each.penalty - base.penalty)
-        for step, each in singles.items()
+        move: _Effect.between(base, each)
+        for move, each in singles.items()
         if each and each.solution.status is base.solution.status
     }
 
-    def predicted(steps: tuple[tuple[str, int], ...]) -> tuple[float, float]:
-        excesses, losses, penalty = map(sum, zip(base[2:], *(effects[step] for step in steps), strict=True))
-        return _rank(excesses, losses, penalty)  # type: ignore[arg-type]
+    def predicted(moves: tuple[_Move, ...]) -> Rank:
+        terms = [_Effect(base.excesses, base.losses, base.penalty), *(effects[move] for move in moves)]
+        return rank_of(*map(sum, zip(*terms, strict=True)))  # type: ignore[arg-type]
 
-    likeliest = sorted(effects, key=lambda step: predicted((step,)))[:40]
-    pairs = [pair for pair in combinations(likeliest, 2) if pair[0][0] != pair[1][0]]
-    chains: list[tuple[tuple[str, int], ...]] = [()]
-    while len(chains) < 8:
-        longer = [(*chains[-1], step) for step in effects if step[0] not in dict(chains[-1])]
-        if not longer or predicted(chain := min(longer, key=predicted)) >= predicted(chains[-1]):
+    likeliest = sorted(effects, key=lambda move: predicted((move,)))[:_PAIRED_MOVES]
+    pairs = [(first, second) for first, second in combinations(likeliest, 2) if first.size != second.size]
+
+    # The chain grows greedily, by the move of another size that helps most. Each length of it is worth a try.
+    chain: tuple[_Move, ...] = ()
+    chains = []
+    while len(chain) < _LONGEST_CHAIN:
+        moved = {move.size for move in chain}
+        longer = min(((*chain, move) for move in effects if move.size not in moved), key=predicted, default=None)
+        if longer is None or predicted(longer) >= predicted(chain):
             break
-        chains.append(chain)
-    return [*chains[2:], *sorted(pairs, key=predicted)[:_PAIRS]]
+        chain = longer
+        if len(chain) > 1:  # a single move has been tried
+            chains.append(chain)
+    return [*chains, *sorted(pairs, key=predicted)[:_MOST_PAIRS]]

@@ -1,4 +1,8 @@
-"""Turn one design into shop sizes and parts, and solve what they give."""
+"""Turn one design into shop sizes and parts, and solve what they give.
+
+Variables that no shape decides are rounded first. The model then draws its parts, taking each size from a `Shop`, and
+returns the parameters that those shapes really have. The design with these in place is the one that is solved.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,27 +10,31 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
+from crankopt.drafting.rounding.solving import DrawnSolver, SolvedDesign
 from crankopt.errors import Problem
+from crankopt.inputs.question import Variable
 from crankopt.inputs.study.checked import Study, Tolerance
 from crankopt.inputs.study.document import flattened
 from crankopt.inputs.units.quantities import shown_unit
 from crankopt.models.components.materials import MATERIALS
-from crankopt.models.contract import Design, Result, Status
+from crankopt.models.contract import Design
 from crankopt.models.declarations import Number, Text, declared
 from crankopt.models.kinds import ANGLE, LENGTH
 from crankopt.models.parts.contract import Assembly, Part
 from crankopt.models.parts.outline import farthest, reach
 from crankopt.models.parts.shop import Practice, Shop
 from crankopt.models.parts.standards import INCH, MM
-from crankopt.optimize.execution.parallel import LocalEvaluator
-from crankopt.optimize.experiments.monte_carlo import RobustSolver
-from crankopt.optimize.scores import Scores
-from crankopt.optimize.space import Designs
 from crankopt.text import Unit
 
-_NOISE = 1e-11  # a size that sits exactly on its limit meets it
+# The `fineness` of a shop, which scales its automatic steps.
+UNROUNDED = 0.0
+USUAL_STEPS = 1.0
+
+_SPACE_LIMITS = ("max_diameter", "max_length", "max_width")
+_ROUND_OFF = 1e-9  # a part that fills its room exactly fits it
+# A variable that is too small for the steps that suit parts, such as a film or a clearance, is rounded by its digits.
+_LEAST_STEPPED_LENGTH = 2 * MM
+_FEWEST_ANGLE_STEPS = 10  # within its range
 
 
 @dataclass
@@ -35,23 +43,19 @@ class Drawn:
 
     aim: Design  # the values that the shop was asked for
     shop: Shop
-    assembly: Assembly | None
-    design: dict[str, Any]
+    assembly: Assembly | None  # None for a model without shapes
+    design: dict[str, Any]  # the values that its sizes and shapes give
 
     @property
     def parts(self) -> list[Part]:
         return self.assembly.parts if self.assembly else []
 
 
-class SolvedDesign(NamedTuple):
-    status: Status
-    shortfall: float
-    values: dict[str, Any]  # parameters and outputs
-    excesses: np.ndarray  # one for each constraint: above zero where it is broken, NaN without outputs
+class Oversize(NamedTuple):
+    """A size of a part that is past a space limit."""
 
-    @property
-    def feasible(self) -> bool:
-        return self.status is Status.OK and not (self.excesses > 0).any()
+    share: float  # of the limit, by which it is past
+    problem: Problem
 
 
 class Workshop:
@@ -60,38 +64,30 @@ class Workshop:
     def __init__(self, study: Study, design: Design) -> None:
         self.study = study
         self.variables = {variable.name: variable for variable in study.question.variables}
+        # The parameters that the study names, as against the model's defaults.
         self.written = {name for name, _ in flattened(study.document.get("parameters", {}))} | set(self.variables)
         self.number = cache(self._number)
         self.practice = _practice(study)
         self.wanted = design
         self.aim = {**design, **self._materials(design)}
-        own_steps = self.practice.rounding == "auto"
-        self._movable = {
-            name: variable
-            for name, variable in self.variables.items()
-            if not variable.choices
-            and variable.high > variable.low
-            and not (variable.step and (own_steps or self.number(name).kind.name != LENGTH.name))
-        }
-        self._blank = Shop(
+        self._roundable = {name: each for name, each in self.variables.items() if self._is_roundable(each)}
+        self._blank_shop = Shop(
             self.practice,
-            given=frozenset(design) - set(self._movable),
+            given=frozenset(design) - set(self._roundable),
             tolerances={each.name: partial(spread, each) for each in study.tolerances},
-            ranges={name: _widened(each.low, each.high, design[name]) for name, each in self._movable.items()},
+            ranges={name: _widened(each.low, each.high, design[name]) for name, each in self._roundable.items()},
         )
-        assembly = study.model.parts(self.aim, self._shop(fineness=0.0))
+        assembly = study.model.parts(self.aim, self._new_shop(UNROUNDED, {}))
         self.shaped = set(assembly.parameters if assembly else ())  # the parameters that follow from shapes
-        self.adjustable = [name for name, each in self.variables.items() if name in self._movable or self._free(name)]
-        self._structure: Design = design  # of the batch that is being solved
-        self._with_scatter = True
-        self._outputs = set(study.model.output_names(design))
-        self._evaluator = LocalEvaluator(study, self._solve_chunk)
+        # The variables that may be given another aim, where no rounding of this one is feasible.
+        self.adjustable = [name for name in self.variables if name in self._roundable or self._follows_shape(name)]
+        self._solver = DrawnSolver(study, design)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._evaluator.__exit__()
+        self._solver.close()
 
     @property
     def length_unit(self) -> Unit:
@@ -102,9 +98,9 @@ class Workshop:
         column = self.study.question.columns.get(name) or self.study.parameter_columns.get(name)
         return column.shown if column else shown_unit(self.number(name).kind, self.study.question.units)
 
-    def draw(self, aim: Design, fineness: float = 1.0, moves: Mapping[str, int] | None = None) -> Drawn:
-        """Raises InputError if a part cannot be made."""
-        return self._drawn(aim, self._shop(fineness=fineness, moves=moves or {}))
+    def draw(self, aim: Design, fineness: float = USUAL_STEPS, moves: Mapping[str, int] | None = None) -> Drawn:
+        """The aim in shop sizes, `moves` steps away from the nearest. Raises InputError if a part cannot be made."""
+        return self._drawn(aim, self._new_shop(fineness, moves or {}))
 
     def make(self, drawn: Drawn, made: Mapping[str, float]) -> Drawn:
         """What comes of a drawing if its sizes turn out as `made`."""
@@ -121,39 +117,40 @@ class Workshop:
         yield from self.study.model.check(drawn.design, ())
 
     def solve(self, designs: Sequence[Design], with_scatter: bool = True) -> list[SolvedDesign]:
-        """Designs of one structure are solved as one batch; with their scatter, if the study requires a yield."""
-        self._with_scatter = with_scatter
-        groups: dict[tuple[Any, ...], list[int]] = {}
-        for position, design in enumerate(designs):
-            structure = tuple((name, value if isinstance(value, str) else None) for name, value in design.items())
-            groups.setdefault(structure, []).append(position)
-        solutions: dict[int, SolvedDesign] = {}
-        for positions in groups.values():
-            solutions.update(zip(positions, self._solve_alike([designs[each] for each in positions]), strict=True))
-        return [solutions[position] for position in range(len(designs))]
+        """A solution for each design; with its scatter, if the study requires a yield."""
+        return self._solver.solve(designs, with_scatter)
 
-    def oversizes(self, drawn: Drawn) -> list[tuple[float, Problem]]:
-        """Each size that is past a space limit, with the share by which it is."""
+    def oversizes(self, drawn: Drawn) -> list[Oversize]:
+        """Each size that is past a space limit of [drafting]."""
+        room = {key: getattr(self.practice, key) for key in _SPACE_LIMITS}
+        if min(room.values()) == math.inf:
+            return []
+        show = self.length_unit.show
         found = []
-        for part in drawn.parts if min(self._room.values()) < math.inf else ():
+        for part in drawn.parts:
             for key, size in _extents(part).items():
-                if size > self._room[key] * (1 + 1e-9):
-                    show = self.length_unit.show
-                    cause = f"It cannot be made in the room given: it needs {show(size)}, and {key} is "
+                if size > room[key] * (1 + _ROUND_OFF):
+                    cause = (
+                        f"It cannot be made in the room given: it needs {show(size)}, and {key} is {show(room[key])}."
+                    )
                     fix = f"Raise {key} under [drafting], choose a denser material, or pick a smaller design."
-                    problem = Problem(f'part "{part.name}"', f"{cause}{show(self._room[key])}.", fix)
-                    found.append((size / self._room[key] - 1, problem))
+                    found.append(Oversize(size / room[key] - 1, Problem(f'part "{part.name}"', cause, fix)))
         return found
 
-    @property
-    def _room(self) -> dict[str, float]:
-        return {key: getattr(self.practice, key) for key in ("max_diameter", "max_length", "max_width")}
+    def _is_roundable(self, variable: Variable) -> bool:
+        """A variable with choices or a step is round already. Only a rounding that the user sets overrides a step."""
+        if variable.choices or variable.high <= variable.low:
+            return False
+        if not variable.step:
+            return True
+        return self.practice.rounding != "auto" and self.number(variable.name).kind.name == LENGTH.name
 
-    def _free(self, name: str) -> bool:
+    def _follows_shape(self, name: str) -> bool:
         """A stepped variable, such as a mass, need not keep its step if it follows from a shape."""
         return name in self.shaped and not self.variables[name].choices and not self.number(name).integer
 
     def _number(self, name: str) -> Number:
+        """The declaration of a numeric parameter."""
         return next(each for each in declared(name, self.study.model.parameters) if isinstance(each, Number))
 
     def _materials(self, design: Design) -> dict[str, str]:
@@ -168,16 +165,18 @@ class Workshop:
             if isinstance(each, Text) and set(each.options) == set(MATERIALS)
         }
 
-    def _shop(self, **changes: Any) -> Shop:
-        return replace(self._blank, plans={}, sizes={}, **changes)
+    def _new_shop(self, fineness: float, moves: Mapping[str, int]) -> Shop:
+        return replace(self._blank_shop, fineness=fineness, moves=moves, plans={}, sizes={})
 
     def _drawn(self, aim: Design, shop: Shop) -> Drawn:
         design = dict(aim)
-        for name in self._movable:
+        for name in self._roundable:
             if name not in self.shaped:
                 design[name] = float(self._rounded(shop, name, aim[name]))
         assembly = self.study.model.parts(design, shop)
-        for name, value in assembly.parameters.items() if assembly else ():
+        if assembly is None:
+            return Drawn(aim, shop, None, design)
+        for name, value in assembly.parameters.items():
             if value is None:
                 design.pop(name, None)
             elif name in aim and isinstance(value, float) and self.number(name).kind.name == ANGLE.name:
@@ -187,64 +186,27 @@ class Workshop:
         return Drawn(aim, shop, assembly, design)
 
     def _rounded(self, shop: Shop, name: str, value: float) -> float:
-        kind, (low, high) = self.number(name).kind, shop.ranges[name]
-        # A film or a clearance is too small for the steps that suit parts.
-        if kind.name == LENGTH.name and (self.practice.rounding != "auto" or min(abs(value), high - low) >= 2 * MM):
+        """A variable that no shape decides: as a length, as an angle, or else to a few digits."""
+        kind = self.number(name).kind
+        low, high = shop.ranges[name]
+        suits_steps = min(abs(value), high - low) >= _LEAST_STEPPED_LENGTH
+        if kind.name == LENGTH.name and (self.practice.rounding != "auto" or suits_steps):
             return shop.size(name, value) if low > 0 else shop.offset(name, value)
-        if kind.name == ANGLE.name and high - low >= 10 * self.practice.angle_step:
+        if kind.name == ANGLE.name and high - low >= _FEWEST_ANGLE_STEPS * self.practice.angle_step:
             return shop.angle(name, value)
         return shop.figure(name, value, kind, self.unit(name).scale)
 
-    def _solve_alike(self, designs: Sequence[Design]) -> list[SolvedDesign]:
-        self._structure = first = designs[0]
-        numbers = {name: np.array([each[name] for each in designs]) for name in first if isinstance(first[name], float)}
-        solutions = {}
-        for rows, result in self._evaluator.results(numbers):
-            columns = {name: np.full(len(result.status), value) for name, value in self._gone.items()}
-            columns |= {name: values[rows] for name, values in numbers.items()} | result.outputs
-            question = self.study.question
-            excesses = Scores.of(question, columns, result.status != Status.OK).excesses - _NOISE
-            for row, design in enumerate(designs[rows]):
-                values = {**self._gone, **design, **{name: float(each[row]) for name, each in result.outputs.items()}}
-                status, shortfall = Status(result.status[row]), float(result.shortfall[row])
-                solutions[rows.start + row] = SolvedDesign(status, shortfall, values, excesses[row])
-        return [solutions[position] for position in range(len(designs))]
-
-    @property
-    def _gone(self) -> dict[str, float]:
-        """A parameter that the shapes have replaced keeps its value for the formulas and limits that name it."""
-        names = self.wanted.keys() - self._structure.keys() - self._outputs
-        return {name: self.wanted[name] for name in names if isinstance(self.wanted[name], float)}
-
-    def _solve_chunk(self, study: Study, numbers: Designs) -> Result:
-        """The study is the evaluator's, whose model may be one that answers from another process."""
-        design, gone = self._structure, self._gone
-        limits = tuple(each for each in study.question.constraints if each.name not in gone)
-        derived: dict[str, Any] = {name: partial(_with, formula, gone) for name, formula in study.derived.items()}
-        study = replace(
-            study,
-            parameters=design,
-            question=replace(study.question, constraints=limits, objectives=()),
-            derived=derived,
-            tolerances=tuple(each for each in study.tolerances if each.name in design),
-        )
-        robust = RobustSolver.of(study) if self._with_scatter and study.tolerances and limits else None
-        return robust(study, numbers) if robust else study.evaluate(numbers)
-
 
 def spread(tolerance: Tolerance, value: float) -> float:
+    """A tolerance's ± in SI, at this value."""
     return tolerance.spread * (abs(value) if tolerance.relative else 1)
 
 
-def _with(formula: Any, more: Design, values: Design) -> np.ndarray:
-    return formula({**more, **values})
-
-
 def _widened(low: float, high: float, value: float) -> tuple[float, float]:
-    """A baseline outside its variable's range is not pulled into it."""
-    return (
-        (low, high) if low <= value <= high else (min(low, value - abs(value) / 2), max(high, value + abs(value) / 2))
-    )
+    """A baseline outside its variable's range is not pulled into it: the range grows to half its value beyond it."""
+    if low <= value <= high:
+        return low, high
+    return min(low, value - abs(value) / 2), max(high, value + abs(value) / 2)
 
 
 def _practice(study: Study) -> Practice:
@@ -252,11 +214,13 @@ def _practice(study: Study) -> Practice:
     written_in = study.question.units.get(LENGTH.name)
     if "units" in study.drafting.written or not written_in:
         return study.drafting.practice
-    return replace(study.drafting.practice, inch=any(math.isclose(written_in.scale, k * INCH) for k in (1, 12)))
+    is_inch_or_foot = any(math.isclose(written_in.scale, inches * INCH) for inches in (1, 12))
+    return replace(study.drafting.practice, inch=is_inch_or_foot)
 
 
 def _extents(part: Part) -> dict[str, float]:
-    outlines = [body.outline for body in part.bodies]
+    """The sizes of a part that the space limits apply to, by the key of each limit."""
+    outlines = [slab.outline for slab in part.slabs]
     across = max(reach(outline, way) + reach(outline, -way) for outline in outlines for way in (1, 1j))
     extents = {"max_length": part.width} if part.is_shaft else {"max_width": part.width}
     if part.turns:

@@ -1,12 +1,14 @@
 """The drawing of one part: front view and section, dimensioned, at the largest standard scale that fits."""
 
 from collections.abc import Sequence
+from itertools import count
 
 from crankopt.drafting.sheets.canvas import ANYTHING, Canvas
 from crankopt.drafting.sheets.dimensions import dimension
 from crankopt.drafting.sheets.frame import Page, SheetStyle, centred, scales
-from crankopt.drafting.sheets.marks import Arrow, Lettering, Mark, Polyline, bounds, shifted
+from crankopt.drafting.sheets.marks import LARGE_LETTERS, Arrow, Lettering, Mark, Polyline, bounds, shifted
 from crankopt.drafting.sheets.views import (
+    FULL_SIZE,
     beyond_cut,
     cut_direction,
     extent,
@@ -15,20 +17,26 @@ from crankopt.drafting.sheets.views import (
     section,
     section_axes,
 )
-from crankopt.models.parts.contract import Linear, Part
+from crankopt.models.parts.contract import Dimension, Linear, Part
 from crankopt.text import Unit
 
 _BETWEEN_VIEWS = 12.0
 _LARGEST_SCALE = 20.0
+_FOR_DIMENSIONS = 40 + 25j  # the least that they add to the views: no scale that leaves less is tried
+_CUT_MARK_GAP = 4  # from the part to the marks of the cutting plane
 
 
-def part_page(part: Part, heading: SheetStyle, notes: Sequence[str]) -> Page:
-    room, axis = heading.room(notes), cut_direction(part)
-    (left, right), (low, high) = extent(part.bodies, 1), extent(part.bodies, 1j)
-    bare = complex(right - left, high - low) + 1j * axis.conjugate() * part.width
-    largest = min((room.size.real - 40) / bare.real, (room.size.imag - 25) / bare.imag) / 1000
+def part_page(part: Part, style: SheetStyle, notes: Sequence[str]) -> Page:
+    """What the dimensions take shows only when they are placed, so scales are tried from the largest that could fit."""
+    room = style.room(notes)
+    left, right = extent(part.slabs, 1)
+    low, high = extent(part.slabs, 1j)
+    # The section adds the part's width: below the front view for a cut along x, and beside it for one along y.
+    bare = complex(right - left, high - low) + 1j * cut_direction(part).conjugate() * part.width
+    free = room.size - _FOR_DIMENSIONS
+    largest = min(free.real / bare.real, free.imag / bare.imag) / FULL_SIZE
     for scale in scales(min(largest, _LARGEST_SCALE)):
-        marks = _views(part, 1000 * scale, heading.unit)
+        marks = _views(part, FULL_SIZE * scale, style.unit)
         if room.holds(outer := bounds(marks)):
             break
     marks, origin = centred(marks, outer, room)
@@ -36,26 +44,37 @@ def part_page(part: Part, heading: SheetStyle, notes: Sequence[str]) -> Page:
 
 
 def _views(part: Part, zoom: float, unit: Unit) -> list[Mark]:
-    axis = cut_direction(part)
-    away = -1j * axis  # from the front view to the section, which is the way that the section looks
-    front = Canvas(front_view(part, zoom))
-    low, high = extent(part.bodies, axis)
-    ends = [(axis * (low * zoom - 4), -axis), (axis * (high * zoom + 4), axis)]
-    for start, way in ends:
-        front.add(
-            Polyline("SECTION", [start, start + 4 * way]),
-            Polyline("DIMENSION", [start + 3 * way, start + 3 * way - 6 * away]),
-        )
-        front.add(Arrow(start + 3 * way, away))
-    dimension(front, [each for each in part.dimensions if not _in_section(each)], zoom, unit)
-    for start, way in ends:
-        front.add(_cut_letter(front, start + 3 * way, way, away))
+    """Each view is dimensioned by itself, and the section then moved clear of the front view."""
+    away = -1j * cut_direction(part)  # from the front view to the section, which is the way that the section looks
+    front, cut = _front(part, zoom, unit, away), _section(part, zoom, unit)
+    first, second = bounds(front), bounds(cut)
+    overlap = first.right - second.left if part.cut == "y" else second.top - first.bottom
+    return [*front, *(shifted(mark, away * (overlap + _BETWEEN_VIEWS)) for mark in cut)]
 
-    marks, pieces = section(part.bodies, axis, zoom)
-    cut = Canvas([*marks, *section_axes(part, zoom)])
+
+def _front(part: Part, zoom: float, unit: Unit, away: complex) -> list[Mark]:
+    """With a stroke, an arrow and a letter at each end of the cutting plane. The letters take what room is left."""
+    axis = cut_direction(part)
+    canvas = Canvas(front_view(part, zoom))
+    low, high = extent(part.slabs, axis)
+    ends = [(axis * (low * zoom - _CUT_MARK_GAP), -axis), (axis * (high * zoom + _CUT_MARK_GAP), axis)]
+    for start, way in ends:
+        tip = start + 3 * way
+        stroke = Polyline("SECTION", [start, start + 4 * way])
+        canvas.add(stroke, Polyline("DIMENSION", [tip, tip - 6 * away]), Arrow(tip, away))
+    dimension(canvas, [each for each in part.dimensions if not _in_section(each)], zoom, unit)
+    for start, way in ends:
+        canvas.add(_cut_letter(canvas, start + 3 * way, way, away))
+    return canvas.marks
+
+
+def _section(part: Part, zoom: float, unit: Unit) -> list[Mark]:
+    axis = cut_direction(part)
+    marks, pieces = section(part.slabs, axis, zoom)
+    canvas = Canvas([*marks, *section_axes(part, zoom)])
     for piece in pieces:
-        cut.fill("shape", piece)
-    last = max(beyond_cut(body, axis)[1] for body in part.bodies)
+        canvas.fill("shape", piece)
+    last = max(beyond_cut(slab, axis)[1] for slab in part.slabs)
 
     def shown(linear: Linear) -> Linear:
         ends = [linear.start, linear.end]
@@ -65,23 +84,22 @@ def _views(part: Part, zoom: float, unit: Unit) -> list[Mark]:
         return linear._replace(start=start, end=end, along=along)
 
     linears = [shown(each) for each in part.dimensions if isinstance(each, Linear) and _in_section(each)]
-    dimension(cut, linears, zoom, unit)
+    dimension(canvas, linears, zoom, unit)
+    low, high = extent(part.slabs, axis)
     middle = on_paper(complex(low + high, 2 * part.back + part.width) / 2, axis) * zoom
-    cut.add(Lettering("A–A", complex(middle.real, bounds(cut.marks).top + 6), 5, "center"))
-
-    first, second = bounds(front.marks), bounds(cut.marks)
-    gap = first.right - second.left if part.cut == "y" else second.top - first.bottom
-    return [*front.marks, *(shifted(mark, away * (gap + _BETWEEN_VIEWS)) for mark in cut.marks)]
+    canvas.add(Lettering("A–A", complex(middle.real, bounds(canvas.marks).top + 6), LARGE_LETTERS, "center"))
+    return canvas.marks
 
 
-def _in_section(dimension: object) -> bool:
+def _in_section(dimension: Dimension) -> bool:
     return isinstance(dimension, Linear) and dimension.view == "section"
 
 
 def _cut_letter(canvas: Canvas, tip: complex, way: complex, away: complex) -> Lettering:
-    step = 0
-    while True:
-        for at in (tip - (10 + step) * away - way, tip + (4.5 + step) * way - 4 * away, tip + (4.5 + step) * away):
-            if not canvas.hits(ANYTHING, (letter := Lettering("A", at, 5, "center")).points, 0.6):
-                return letter
-        step += 2
+    """At the nearest free place: behind the arrow, beside it, or ahead of it."""
+    letters = (
+        Lettering("A", at, LARGE_LETTERS, "center")
+        for step in count(0, 2)
+        for at in (tip - (10 + step) * away - way, tip + (4.5 + step) * way - 4 * away, tip + (4.5 + step) * away)
+    )
+    return next(letter for letter in letters if not canvas.hits(ANYTHING, letter.points, clearance=0.6))

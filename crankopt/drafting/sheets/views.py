@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +12,58 @@ from crankopt.drafting.sheets.marks import Contour, Hatch, Layer, Mark, Polyline
 from crankopt.models.parts.contract import Part, Slab
 from crankopt.models.parts.outline import Edge, Outline, farthest, moved, reach
 
+FULL_SIZE = 1000.0  # the zoom of a scale of 1:1
 _OVERRUN = 3.0  # of a centre line, past its feature
+
+# In metres.
+_ROUND_OFF = 1e-12
+_GRID_DECIMALS = 12  # edges that agree to so many decimals are one line of a section's grid
+_HAIR = 1e-13  # a cut runs this far aside, to miss corners that lie on the axis
+
+# Where an outline passes behind another, it is found by sampling, on paper.
+_COVER_SAG = 0.05
+_SAMPLES_PER_MILLIMETRE = 4
+
+_GridPoint = tuple[int, int]  # by the numbers of its two lines; a cell goes by its corner with the least
+_CUT = 0  # what a cell shows where the cut passes through material; a slab behind the cut is a number from 1
+
+
+class _Rectangle(NamedTuple):
+    """A slab from the side, or a piece of its cut: from `low` to `high` along the cut, and `back` to `front` in z."""
+
+    low: float
+    high: float
+    back: float
+    front: float
+
+    def holds(self, place: float, z: float) -> bool:
+        return self.low < place < self.high and self.back < z < self.front
+
+    @property
+    def corners(self) -> list[complex]:
+        low, high, back, front = self
+        return [complex(low, back), complex(high, back), complex(high, front), complex(low, front)]
 
 
 def front_view(part: Part, zoom: float) -> list[Mark]:
+    """Outlines and centre lines. A slab is dashed if one in front of it reaches as far out."""
     layers: dict[Outline, Layer] = {}
-    for body in sorted(part.bodies, key=lambda each: -each.front):
-        radius = farthest(body.outline)
-        covered = any(each.back >= body.front and farthest(each.outline) >= radius - 1e-12 for each in part.bodies)
-        for outline in (body.outline, *body.holes):
+    for slab in sorted(part.slabs, key=lambda each: -each.front):
+        radius = farthest(slab.outline)
+        covered = any(each.back >= slab.front and farthest(each.outline) >= radius - _ROUND_OFF for each in part.slabs)
+        for outline in (slab.outline, *slab.holes):
             layers.setdefault(outline, "HIDDEN" if covered else "OUTLINE")
     marks: list[Mark] = [Contour(layer, moved(outline, zoom)) for outline, layer in layers.items()]
     axis = cut_direction(part)
     for centre, radius in part.centres:
-        ways = [1j * axis] if abs((centre / axis).imag) < 1e-12 else [1, 1j]
+        ways = [1j * axis] if _on_cut(centre, axis) else [1, 1j]  # one line along the cut serves all that lie on it
         marks += [centre_line(centre * zoom, way, radius * zoom) for way in ways]
-    low, high = extent(part.bodies, axis)
+    low, high = extent(part.slabs, axis)
     return [*marks, centre_line(axis * zoom * (low + high) / 2, axis, zoom * (high - low) / 2)]
 
 
 def centre_line(middle: complex, direction: complex, half: float) -> Polyline:
+    """Through a feature that reaches `half` to either side of its middle."""
     return Polyline("CENTRE", [middle + side * direction * (half + _OVERRUN) for side in (-1, 1)])
 
 
@@ -38,16 +71,17 @@ def cut_direction(part: Part) -> complex:
     return 1 + 0j if part.cut == "x" else 1j
 
 
-def extent(bodies: Sequence[Slab], axis: complex) -> tuple[float, float]:
-    return -max(reach(each.outline, -axis) for each in bodies), max(reach(each.outline, axis) for each in bodies)
+def extent(slabs: Sequence[Slab], axis: complex) -> tuple[float, float]:
+    """From where to where some slabs reach along a direction."""
+    return -max(reach(each.outline, -axis) for each in slabs), max(reach(each.outline, axis) for each in slabs)
 
 
-def beyond_cut(body: Slab, axis: complex) -> tuple[float, float]:
+def beyond_cut(slab: Slab, axis: complex) -> tuple[float, float]:
     """The extent of the half that a section shows."""
-    edges = moved(body.outline, 1 / axis)
+    edges = moved(slab.outline, 1 / axis)
     points = [edge.start for edge in edges]
     points += [edge.centre + way * edge.radius for edge in edges for way in (1, -1) if edge.passes(way)]
-    places = [point.real for point in points if point.imag < 1e-12] + crossings([body.outline], axis, 1e-13)
+    places = [point.real for point in points if point.imag < _ROUND_OFF] + crossings([slab.outline], axis, _HAIR)
     return min(places), max(places)
 
 
@@ -57,52 +91,70 @@ def on_paper(point: complex, axis: complex) -> complex:
 
 
 def section(
-    bodies: Sequence[Slab], axis: complex, zoom: float, *, cut: bool = True, slope: int = 1
+    slabs: Sequence[Slab], axis: complex, zoom: float, *, cut: bool = True, slope: int = 1
 ) -> tuple[list[Mark], list[list[complex]]]:
     """The marks, and the rectangles that the cut passes through.
 
-    Every body is a rectangle from the side, and so is every piece of the cut. On the grid of their edges, a line is
-    drawn wherever two neighbouring cells show different things.
+    Every slab is a rectangle from the side, and so is every piece of the cut. Their edges, drawn through, make a grid
+    in which each cell shows one thing: cut material, a slab behind the cut, or nothing. A line is drawn wherever two
+    neighbouring cells differ. Without `cut` it is an outside view, as a shaft has in an assembly.
     """
-    pieces = [(*span, body.back, body.front) for body in bodies if cut for span in _cut_spans(body, axis)]
-    behind = [(*(beyond_cut(body, axis) if cut else extent([body], axis)), body.back, body.front) for body in bodies]
-    us, zs = (sorted({round(each[k], 12) for each in pieces + behind for k in ends}) for ends in ((0, 1), (2, 3)))
-    shown = {}
-    for i, (u0, u1) in enumerate(pairwise(us)):
-        for k, (z0, z1) in enumerate(pairwise(zs)):
-            u, z = (u0 + u1) / 2, (z0 + z1) / 2
-            covering = (n for n, (a, b, c, d) in enumerate(pieces + behind) if a < u < b and c < z < d)
-            if (first := next(covering, None)) is not None:
-                shown[i, k] = max(0, first - len(pieces) + 1)  # zero is cut material
-
-    def point(i: int, k: int) -> complex:
-        return on_paper(complex(us[i], zs[k]), axis) * zoom
-
-    following, edges = {}, set()
-    for (i, k), what in shown.items():
-        corners = [(i, k), (i + 1, k), (i + 1, k + 1), (i, k + 1), (i, k)]
-        for (start, end), beside in zip(
-            pairwise(corners), [(i, k - 1), (i + 1, k), (i, k + 1), (i - 1, k)], strict=True
-        ):
-            other = shown.get(beside)
-            if other != what and not what:
-                following[start] = end
-            elif other not in (what, 0):
-                edges.add((min(start, end), max(start, end)))
-    loops = [[point(*corner) for corner in loop] for loop in _loops(following)]
-    marks: list[Mark] = [Polyline("SECTION", loop, closed=True) for loop in loops]
-    marks += [Polyline("SECTION", [point(*start), point(*end)]) for start, end in sorted(edges)]
-    marks += [Hatch(loops, slope)] if loops else []
-    rectangles = [
-        [on_paper(complex(u, z), axis) * zoom for u, z in ((a, c), (b, c), (b, d), (a, d))] for a, b, c, d in pieces
+    pieces = []
+    if cut:
+        pieces = [_Rectangle(*span, slab.back, slab.front) for slab in slabs for span in _cut_spans(slab, axis)]
+    behind = [
+        _Rectangle(*(beyond_cut(slab, axis) if cut else extent([slab], axis)), slab.back, slab.front) for slab in slabs
     ]
-    return marks, rectangles
+    places = sorted({round(end, _GRID_DECIMALS) for each in pieces + behind for end in (each.low, each.high)})
+    zs = sorted({round(end, _GRID_DECIMALS) for each in pieces + behind for end in (each.back, each.front)})
+    round_cut, others = _borders(_cells(places, zs, pieces, behind))
+
+    def point(at: _GridPoint) -> complex:
+        return on_paper(complex(places[at[0]], zs[at[1]]), axis) * zoom
+
+    loops = [[point(corner) for corner in loop] for loop in _loops(round_cut)]
+    marks: list[Mark] = [Polyline("SECTION", loop, closed=True) for loop in loops]
+    marks += [Polyline("SECTION", [point(start), point(end)]) for start, end in sorted(others)]
+    if loops:
+        marks.append(Hatch(loops, slope))
+    return marks, [[on_paper(corner, axis) * zoom for corner in piece.corners] for piece in pieces]
+
+
+def _cells(
+    places: Sequence[float], zs: Sequence[float], pieces: Sequence[_Rectangle], behind: Sequence[_Rectangle]
+) -> dict[_GridPoint, int]:
+    """What each cell shows, if anything: the cut, or else the first slab behind it."""
+    layers = [*((_CUT, piece) for piece in pieces), *enumerate(behind, 1)]
+    shown = {}
+    for i, (low, high) in enumerate(pairwise(places)):
+        for k, (back, front) in enumerate(pairwise(zs)):
+            for what, rectangle in layers:
+                if rectangle.holds((low + high) / 2, (back + front) / 2):
+                    shown[i, k] = what
+                    break
+    return shown
+
+
+def _borders(shown: dict[_GridPoint, int]) -> tuple[dict[_GridPoint, _GridPoint], set[tuple[_GridPoint, _GridPoint]]]:
+    """The sides between cells that differ: those round the cut, as the end that follows each start, and the others."""
+    round_cut = {}
+    others = set()
+    for (i, k), what in shown.items():
+        sides = pairwise([(i, k), (i + 1, k), (i + 1, k + 1), (i, k + 1), (i, k)])
+        neighbours = [(i, k - 1), (i + 1, k), (i, k + 1), (i - 1, k)]
+        for (start, end), neighbour in zip(sides, neighbours, strict=True):
+            beside = shown.get(neighbour)
+            if what == _CUT and beside != _CUT:
+                round_cut[start] = end
+            elif beside not in (what, _CUT):
+                others.add((min(start, end), max(start, end)))
+    return round_cut, others
 
 
 def section_axes(part: Part, zoom: float) -> list[Mark]:
     """The centre line of each feature that the cut passes through."""
     axis = cut_direction(part)
-    places = [(centre / axis).real for centre, _ in part.centres if abs((centre / axis).imag) < 1e-12]
+    places = [(centre / axis).real for centre, _ in part.centres if _on_cut(centre, axis)]
     middles = [on_paper(complex(place, part.back + part.width / 2), axis) * zoom for place in places]
     return [centre_line(middle, 1j * axis, zoom * part.width / 2) for middle in middles]
 
@@ -121,6 +173,7 @@ def crossings(outlines: Sequence[Outline], axis: complex, offset: float) -> list
 
 
 def along_edge(edge: Edge, share: float) -> complex:
+    """The point at a share of an edge's length."""
     if edge.sweep:
         return edge.centre + (edge.start - edge.centre) * cmath.rect(1, edge.sweep * share)
     return edge.start + (edge.end - edge.start) * share
@@ -128,15 +181,15 @@ def along_edge(edge: Edge, share: float) -> complex:
 
 def split_by_cover(outline: Outline, covers: Sequence[Outline]) -> Iterator[tuple[Outline, bool]]:
     """An outline on paper in pieces, each with whether it lies behind one of some convex outlines."""
-    corners = [np.array(traced(cover, 0.05)) for cover in covers]
+    corners = [np.array(traced(cover, _COVER_SAG)) for cover in covers]
     pieces = []
     for edge in outline:
-        count = 1 + int(4 * (edge.sweep * edge.radius or abs(edge.end - edge.start)))
+        count = 1 + int(_SAMPLES_PER_MILLIMETRE * (edge.sweep * edge.radius or abs(edge.end - edge.start)))
         shares = (np.arange(count) + 0.5) / count
         turned = edge.centre + (edge.start - edge.centre) * np.exp(1j * edge.sweep * shares)
         points = turned if edge.sweep else edge.start + (edge.end - edge.start) * shares
         hidden = np.zeros(count, bool)
-        for each in corners:
+        for each in corners:  # a point is inside if it is to the left of every side
             hidden |= (((points[:, None] - each[:-1]) * np.diff(each).conjugate()).imag >= 0).all(axis=1)
         breaks = [0, *(np.flatnonzero(np.diff(hidden)) + 1).tolist(), count]
         for first, last in pairwise(breaks):
@@ -148,12 +201,17 @@ def split_by_cover(outline: Outline, covers: Sequence[Outline]) -> Iterator[tupl
         yield from (((edge,), hidden) for edge, hidden in pieces)
 
 
-def _cut_spans(body: Slab, axis: complex) -> list[tuple[float, float]]:
-    found = crossings([body.outline, *body.holes], axis, 1e-13)  # a hair aside, to miss corners that lie on the axis
+def _on_cut(centre: complex, axis: complex) -> bool:
+    return abs((centre / axis).imag) < _ROUND_OFF
+
+
+def _cut_spans(slab: Slab, axis: complex) -> list[tuple[float, float]]:
+    """From where to where the cut is in a slab's material."""
+    found = crossings([slab.outline, *slab.holes], axis, _HAIR)
     return list(zip(found[::2], found[1::2], strict=False))
 
 
-def _loops(following: dict[tuple[int, int], tuple[int, int]]) -> Iterator[list[tuple[int, int]]]:
+def _loops(following: dict[_GridPoint, _GridPoint]) -> Iterator[list[_GridPoint]]:
     """Chain edges into loops, and keep only their corners."""
     while following:
         loop = [next(iter(following))]

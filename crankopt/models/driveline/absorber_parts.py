@@ -51,7 +51,7 @@ def _bifilar(shop: Shop, design: Design, name: str, wanted: np.void, shaft: floa
     made = bifilar(shop, name, int(wanted["count"]), float(wanted["mass"]), track, bore, roller, shaft)
     values = {"mass": made.weight.mass, "inertia": made.weight.own_inertia, "radius": track, "length": made.length}
     values |= {"roller_diameter": roller, "bore_diameter": bore}
-    outermost = math.hypot(made.centre_distance, made.spread) + reach(made.weight.bodies[0].outline, 1j)
+    outermost = math.hypot(made.centre_distance, made.spread) + reach(made.weight.slabs[0].outline, 1j)
     return AbsorberParts(made.at, made.width, outermost, 2 * made.carrier.inertia, values)
 
 
@@ -59,7 +59,7 @@ def _simple(shop: Shop, design: Design, name: str, wanted: np.void, shaft: float
     count, keyed = int(wanted["count"]), seat(shop, shaft)
     bob = pendulum(shop, name, float(wanted["mass"]), float(wanted["length"]), float(wanted["swinging_inertia"]))
     pin, track = shop.sizes[f"{name}.pin"], _pivot_radius(shop, design, name, float(wanted["radius"]))
-    outline, turns = bob.bodies[0].outline, [cmath.rect(1, math.tau * k / count) for k in range(count)]
+    outline, turns = bob.slabs[0].outline, [cmath.rect(1, math.tau * k / count) for k in range(count)]
     beside = 1j * cmath.rect(1, math.pi / count)  # at right angles to the line between two pendulums
     crowded = count > 1 and (track * beside.conjugate()).real + reach(outline, beside) > 0
     if crowded or track - pin < hub_radius(keyed) or track - reach(outline, -1) < shaft / 2:

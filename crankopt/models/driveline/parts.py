@@ -39,7 +39,7 @@ class _Hub(NamedTuple):
 
     @property
     def radius(self) -> float:
-        rim = reach(self.wheel.bodies[-1].outline, 1) if self.wheel else self.seat.diameter / 2
+        rim = reach(self.wheel.slabs[-1].outline, 1) if self.wheel else self.seat.diameter / 2
         return max([rim, *(each.radius for each in self.absorbers.values())])
 
     def at(self, origin: complex, middle: float) -> list[Placed]:

@@ -1,4 +1,7 @@
-"""The parts of one exciter: its three links and two weights."""
+"""The parts of one exciter: its three links and two weights.
+
+The pins are sized from the forces of the design as chosen, and the links about the pins. The weights come last.
+"""
 
 import cmath
 import math
@@ -9,8 +12,10 @@ import numpy as np
 from crankopt.models.contract import Design, Model
 from crankopt.models.exciter.declarations import LINKS, WEIGHTED
 from crankopt.models.exciter.solution import four_bar_of
-from crankopt.models.parts.contract import Assembly, Shop
+from crankopt.models.parts.contract import Assembly, Part, Shop
 from crankopt.models.parts.link_parts import (
+    WITHOUT_PLAIN_LINKS,
+    LinkSize,
     drawn_link,
     link_mass,
     outputs_of,
@@ -23,7 +28,8 @@ from crankopt.models.parts.links import Hole
 from crankopt.models.parts.weights import counterweight
 from crankopt.physics.mechanisms.four_bar import coupler_pin_path
 
-_POSE = cmath.rect(1, math.radians(60))
+_POSE = cmath.rect(1, math.radians(60))  # the crank's direction in the layout
+# The joints of each link, the one at its origin first.
 _JOINTS = {
     "crank": ("crank_bearing", "crank_pin"),
     "coupler": ("crank_pin", "coupler_pin"),
@@ -39,36 +45,53 @@ def exciter_parts(model: Model, design: Design, shop: Shop) -> Assembly:
     values: dict[str, Any] = {
         f"{link}_length": shop.size(f"{link}_length", design[f"{link}_length"]) for link in ("frame", *LINKS)
     }
-    bores, links, weights = _bores(model, design, shop), {}, {}
+    bores = _bores(model, design, shop)
+    links = {}
     for name, (first, second) in _JOINTS.items():
         holes = [Hole(0, 0, bores[first]), Hole(values[f"{name}_length"], 0, bores[second])]
         links[name], real = drawn_link(shop, design, f"{name}_", name, holes, keyed=name in WEIGHTED)
         values |= real
-    values |= {"link_width": None, "link_thickness": None}
+    values |= WITHOUT_PLAIN_LINKS
 
     # Weights that are fitted make up for the links as drawn.
     wanted = shop.plan("weights", lambda: outputs_of(model, with_values(design, values)))
+    weights = {}
     for name in WEIGHTED:
         moment, angle = wanted[f"{name}_weight_moment"], wanted[f"{name}_weight_angle"]
-        bore, radius = bores[f"{name}_bearing"], design[f"{name}_weight_radius"]
-        weights[name] = counterweight(shop, f"{name}_weight", moment, angle, bore, radius)
+        radius = design[f"{name}_weight_radius"]
+        weights[name] = counterweight(shop, f"{name}_weight", moment, angle, bores[f"{name}_bearing"], radius)
         values |= weight_values(f"{name}_weight_", weights[name])
         values |= {f"{name}_imbalance": None, f"{name}_imbalance_angle": None}
 
-    bar = four_bar_of(with_values(design, values))
-    a, b, pivot = bar.crank * _POSE, coupler_pin_path(bar, np.array([_POSE]))[0], complex(bar.frame)
-    on_crank = [(weights["crank"], 0j, a), (links["crank"], 0j, a)]
-    on_rocker = [(links["rocker"], pivot, b - pivot), (weights["rocker"], pivot, b - pivot)]
-    placed = stacked([*on_crank, (links["coupler"], a, b - a), *on_rocker])
-    return Assembly(placed, values, ground=[0j, pivot], notes=_NOTES)
+    return _assembled(with_values(design, values), values, links, weights)
+
+
+def _assembled(
+    drawn: Design, values: dict[str, Any], links: dict[str, Part], weights: dict[str, Part | None]
+) -> Assembly:
+    four_bar = four_bar_of(drawn)
+    crank_pin = four_bar.crank * _POSE
+    coupler_pin = coupler_pin_path(four_bar, np.array([_POSE]))[0]
+    pivot = complex(four_bar.frame)
+    layers = [
+        (weights["crank"], 0j, crank_pin),
+        (links["crank"], 0j, crank_pin),
+        (links["coupler"], crank_pin, coupler_pin - crank_pin),
+        (links["rocker"], pivot, coupler_pin - pivot),
+        (weights["rocker"], pivot, coupler_pin - pivot),
+    ]
+    return Assembly(stacked(layers), values, ground=[0j, pivot], notes=_NOTES)
 
 
 def _bores(model: Model, design: Design, shop: Shop) -> dict[str, float]:
+    """The diameter at each joint, from its peak force. Only the crank's shaft is sized for a torque."""
+
+    def size(link: str) -> LinkSize:
+        length = design[f"{link}_length"]
+        return LinkSize(length, link_mass(design, f"{link}_", [length]).mass)
+
     forces = shop.plan("forces", lambda: outputs_of(model, design))
-    lengths = {link: design[f"{link}_length"] for link in LINKS}
-    sizes = shop.plan(
-        "links", lambda: {link: (lengths[link], link_mass(design, f"{link}_", [lengths[link]])[0]) for link in LINKS}
-    )
+    sizes = shop.plan("links", lambda: {link: size(link) for link in LINKS})
     bores = {}
     for joint in dict.fromkeys(joint for joints in _JOINTS.values() for joint in joints):
         torque = forces["peak_drive_torque"] if joint == "crank_bearing" else 0.0

@@ -17,8 +17,12 @@ from crankopt.models.parts.shop import Shop as Shop
 
 View = Literal["front", "section"]
 
+_ROUND_OFF = 1e-12  # of a moment, relative to √(mass · inertia)
+
 
 class Slab(NamedTuple):
+    """An outline with its holes, extruded from z = `back` to z = `front`."""
+
     outline: Outline
     holes: tuple[Outline, ...]
     back: float
@@ -69,24 +73,30 @@ class Seat(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Bodies do not overlap, and are listed from the inside out. The origin is on the part's axis or first pin."""
+    """Its slabs do not overlap, and are listed from the inside out. The origin is on the part's axis or first pin."""
 
     name: str
     material: Material
-    bodies: Sequence[Slab]
+    slabs: Sequence[Slab]
     dimensions: Sequence[Dimension]
     cut: Literal["x", "y"]  # the section runs along this axis
     centres: Sequence[tuple[complex, float]]  # the centre and radius of each feature that has centre lines
     notes: Sequence[str] = ()
-    seat: Seat | None = None
+    seat: Seat | None = None  # the bore at its origin
     turns: bool = False  # it sweeps a circle about its origin
     is_shaft: bool = False  # its size along z is a length, not a width
     attitude: float = 0.0  # the angle of the drawing's x axis in the frame of the link that carries the part
 
     @cached_property
     def _integrals(self) -> Integrals:
-        slabs = [(integrals(body.outline, body.holes), body.front - body.back) for body in self.bodies]
-        return Integrals(*(self.material.density * sum(each[k] * width for each, width in slabs) for k in range(3)))  # type: ignore[arg-type]
+        """Mass, moment and inertia about the origin, in the drawing's own axes."""
+        faces = [(integrals(slab.outline, slab.holes), slab.front - slab.back) for slab in self.slabs]
+        density = self.material.density
+        return Integrals(
+            size=density * sum(face.size * width for face, width in faces),
+            moment=density * sum(face.moment * width for face, width in faces),
+            polar=density * sum(face.polar * width for face, width in faces),
+        )
 
     @property
     def mass(self) -> float:
@@ -96,7 +106,7 @@ class Part:
     def moment(self) -> complex:
         """The imbalance, mass times centre of mass, in the frame of the link."""
         moment = self._integrals.moment * cmath.rect(1, self.attitude)
-        noise = 1e-12 * math.sqrt(self.mass * self.inertia)  # a symmetric part has none across its axis
+        noise = _ROUND_OFF * math.sqrt(self.mass * self.inertia)  # a symmetric part has none across its axis
         return complex(*(each if abs(each) > noise else 0.0 for each in (moment.real, moment.imag)))
 
     @property
@@ -115,12 +125,12 @@ class Part:
 
     @property
     def back(self) -> float:
-        return min(body.back for body in self.bodies)
+        return min(slab.back for slab in self.slabs)
 
     @property
     def width(self) -> float:
         """The size along the axis."""
-        return max(body.front for body in self.bodies) - self.back
+        return max(slab.front for slab in self.slabs) - self.back
 
     def at(self, origin: complex = 0j, angle: float = 0.0, z: float = 0.0) -> "Placed":
         """One of this part in the assembly: its link's frame at `origin`, turned by `angle`, and moved along z."""
@@ -132,6 +142,8 @@ class Part:
 
 
 class Placed(NamedTuple):
+    """A part in the assembly: its drawing's origin and the angle of its x axis, and its shift along z."""
+
     part: Part
     origin: complex
     angle: float
@@ -158,4 +170,5 @@ class Assembly:
 
 
 def cannot_make(name: str, cause: str, fix: str) -> InputError:
+    """The error for a part that has no sound shape. `cause` goes on from a colon, and `fix` is a sentence."""
     return InputError(Problem(f'part "{name}"', f"It cannot be made: {cause}.", fix))

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,25 @@ from crankopt.models.contract import Batch, Design, Model, Status
 from crankopt.models.parts.contract import Part, Placed, Shop, cannot_make
 from crankopt.models.parts.links import Hole, link, pin_diameter
 
-_SHAFT_SHEAR = 60e6
+# Once every link has its own mass, the section that plain links share is taken out of the design.
+WITHOUT_PLAIN_LINKS = {"link_width": None, "link_thickness": None}
+
+_SHAFT_SHEAR = 60e6  # Pa, allowed in torsion
+_LAYER_PITCH = 1.1  # in widths of a part, which leaves a gap to the next
+
+
+class LinkMass(NamedTuple):
+    """What the study asks of a link. Each is None where the shape may decide."""
+
+    mass: float | None
+    centre: complex | None
+
+
+class LinkSize(NamedTuple):
+    """What a link's pins have to suit."""
+
+    length: float  # between its nearest two joints
+    mass: float | None
 
 
 def with_values(design: Design, values: Design) -> dict[str, Any]:
@@ -23,35 +41,38 @@ def with_values(design: Design, values: Design) -> dict[str, Any]:
 
 
 def outputs_of(model: Model, design: Design) -> dict[str, float]:
+    """Solve one design, for the loads that its parts are sized from. One that does not work has no parts."""
     result = solve(model, design, {})
     if (status := Status(result.status[0])) is not Status.OK:
         raise cannot_make("linkage", status.meaning, "Choose another design, or a finer rounding.")
     return {name: float(values[0]) for name, values in result.outputs.items()}
 
 
-def link_mass(design: Design, prefix: str, arms: Sequence[complex]) -> tuple[float | None, complex | None]:
-    """The mass and the centre of mass that the study asks for. Each is None where the shape may decide."""
+def link_mass(design: Design, prefix: str, arms: Sequence[complex]) -> LinkMass:
+    """Of the link whose parameters start with `prefix`, and whose joints but the first are at `arms`."""
     own = {name: value for name, value in design.items() if name.startswith((prefix, "link_"))}
     body: Any = plain_link(Batch.of(own), prefix, [np.array([arm]) for arm in arms])
     mass = float(body.mass[0])
-    placed = mass and (f"{prefix}centre" in design or f"{prefix}centre_offset" in design)
-    return mass or None, complex(body.moment[0]) / mass if placed else None
+    if not mass:
+        return LinkMass(None, None)
+    has_centre = f"{prefix}centre" in design or f"{prefix}centre_offset" in design
+    return LinkMass(mass, complex(body.moment[0]) / mass if has_centre else None)
 
 
-def shared_pin(
-    shop: Shop, name: str, force: float, torque: float, links: Sequence[tuple[float, float | None]]
-) -> float:
-    """A pin or shaft for links of these lengths and masses. It suits its loads, if the shortest has room."""
-    suited = min(pin_diameter(shop, length, mass, force) for length, mass in links)
-    twisted = (16 * torque / (math.pi * _SHAFT_SHEAR)) ** (1 / 3)
-    return shop.bore(name, min(max(suited, twisted), *(length / 2 for length, _ in links)))
+def shared_pin(shop: Shop, name: str, force: float, torque: float, links: Sequence[LinkSize]) -> float:
+    """A pin or shaft for these links. It suits its loads, unless that is more than half the shortest link's length."""
+    for_force = min(pin_diameter(shop, each.length, each.mass, force) for each in links)
+    for_torque = (16 * torque / (math.pi * _SHAFT_SHEAR)) ** (1 / 3)  # τ = 16 T / π d³
+    needed = max(for_force, for_torque)
+    room = min(each.length / 2 for each in links)
+    return shop.bore(name, min(needed, room))
 
 
 def drawn_link(
     shop: Shop, design: Design, prefix: str, name: str, holes: Sequence[Hole], keyed: bool
 ) -> tuple[Part, dict[str, float]]:
     """The part, and the parameters that it really has."""
-    arms = [complex(hole.x, hole.y) for hole in holes[1:]]
+    arms = [hole.centre for hole in holes[1:]]
     mass, centre = shop.plan(f"{name}.mass", lambda: link_mass(design, prefix, arms))
     part = link(shop, name, holes, mass=mass, centre=centre, keyed=keyed)
     values = {
@@ -64,6 +85,7 @@ def drawn_link(
 
 
 def weight_values(prefix: str, weight: Part | None) -> dict[str, float]:
+    """The parameters that a counterweight really has, or those of none."""
     moment, angle = cmath.polar(weight.moment if weight else 0j)
     real = {"radius": abs(weight.centre), "inertia": weight.own_inertia} if weight else {"inertia": 0.0}
     return {prefix + key: value for key, value in {"moment": moment, "angle": angle, **real}.items()}
@@ -71,9 +93,10 @@ def weight_values(prefix: str, weight: Part | None) -> dict[str, float]:
 
 def stacked(parts: Sequence[tuple[Part | None, complex, complex]]) -> list[Placed]:
     """Parts from back to front, each in a layer of its own, at an origin and pointing in a direction."""
-    placed, z = [], 0.0
+    placed = []
+    z = 0.0
     for part, origin, direction in parts:
         if part:
             placed.append(part.at(origin, cmath.phase(direction), z - part.back))
-            z += 1.1 * part.width
+            z += _LAYER_PITCH * part.width
     return placed

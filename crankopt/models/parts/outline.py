@@ -3,8 +3,11 @@
 import cmath
 import math
 from collections.abc import Iterable, Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import NamedTuple
+
+_ANGLE_DECIMALS = 12  # directions that agree to so many decimals of a radian are one
+_LEAST_SWEEP = 1e-9  # a shorter arc is round-off, where three circles touch one line
 
 
 class Edge(NamedTuple):
@@ -37,6 +40,19 @@ class Integrals(NamedTuple):
     polar: float
 
 
+class _Stretch(NamedTuple):
+    """The outward directions, as angles, over which one circle is the outermost of a hull."""
+
+    circle: Circle
+    start: float
+    end: float
+
+    @property
+    def arc(self) -> Edge:
+        (centre, radius), start, end = self
+        return Edge(centre + cmath.rect(radius, start), centre + cmath.rect(radius, end), centre, end - start)
+
+
 Outline = tuple[Edge, ...]
 """Edges end to end, counter-clockwise."""
 
@@ -46,29 +62,37 @@ def circle(centre: complex, radius: float) -> Outline:
 
 
 def hull(circles: Iterable[Circle]) -> Outline:
-    """The shape of a belt drawn tight round some circles."""
+    """The shape of a belt drawn tight round some circles: arcs, and the tangents between them."""
     circles = list(dict.fromkeys(circles))
-    tangents = {
-        round((cmath.phase(b.centre - a.centre) - math.acos((a.radius - b.radius) / gap)) % math.tau, 12)
+    stretches = _outermost(circles)
+    if len(stretches) < 2:  # one circle holds all the others
+        return circle(*max(circles, key=lambda each: each.radius))
+    arcs = [each.arc for each in stretches]
+    pairs = zip(arcs, [*arcs[1:], arcs[0]], strict=True)
+    return tuple(edge for arc, following in pairs for edge in (arc, Edge(arc.end, following.start)))
+
+
+def _outermost(circles: Sequence[Circle]) -> list[_Stretch]:
+    """Which circle reaches farthest in each direction. That can change only at the normal of a common tangent."""
+    normals = {
+        round((cmath.phase(b.centre - a.centre) - math.acos((a.radius - b.radius) / gap)) % math.tau, _ANGLE_DECIMALS)
         for a, b in permutations(circles, 2)
         if (gap := abs(b.centre - a.centre)) > abs(a.radius - b.radius)
     }
-    bounds = sorted(tangents)
-    arcs: list[tuple[Circle, float, float]] = []
-    for start, end in zip(bounds, [*bounds[1:], *(first + math.tau for first in bounds[:1])], strict=True):
+    if not normals:
+        return []
+    stretches: list[_Stretch] = []
+    for start, end in pairwise([*sorted(normals), min(normals) + math.tau]):
         facing = cmath.rect(1, -(start + end) / 2)
         outermost = max(circles, key=lambda each: (each.centre * facing).real + each.radius)
-        if arcs and arcs[-1][0] == outermost:
-            arcs[-1] = (outermost, arcs[-1][1], end)
-        elif end - start > 1e-9:
-            arcs.append((outermost, start, end))
-    if len(arcs) > 1 and arcs[0][0] == arcs[-1][0]:
-        arcs[0] = (arcs[0][0], arcs.pop()[1] - math.tau, arcs[0][2])
-    if len(arcs) < 2:
-        return circle(*max(circles, key=lambda each: each.radius))
-    rounds = [Edge(c + cmath.rect(r, start), c + cmath.rect(r, end), c, end - start) for (c, r), start, end in arcs]
-    pairs = zip(rounds, [*rounds[1:], rounds[0]], strict=True)
-    return tuple(edge for arc, following in pairs for edge in (arc, Edge(arc.end, following.start)))
+        if stretches and stretches[-1].circle == outermost:
+            stretches[-1] = _Stretch(outermost, stretches[-1].start, end)
+        elif end - start > _LEAST_SWEEP:
+            stretches.append(_Stretch(outermost, start, end))
+    if len(stretches) > 1 and stretches[0].circle == stretches[-1].circle:  # one arc, split where the turn began
+        last = stretches.pop()
+        stretches[0] = _Stretch(last.circle, last.start - math.tau, stretches[0].end)
+    return stretches
 
 
 def slotted(radius: float, width: float, floor: float, direction: complex) -> Outline:
@@ -80,6 +104,7 @@ def slotted(radius: float, width: float, floor: float, direction: complex) -> Ou
 
 
 def moved(outline: Outline, turn: complex, shift: complex = 0j) -> Outline:
+    """Each point z taken to z · turn + shift. A `turn` that is not of unit length scales it too."""
     return tuple(Edge(a * turn + shift, b * turn + shift, c * turn + shift, sweep) for a, b, c, sweep in outline)
 
 
@@ -88,14 +113,16 @@ def integrals(outline: Outline, holes: Sequence[Outline] = ()) -> Integrals:
     size, moment, polar = 0.0, 0j, 0.0
     for sign, edges in ((1, outline), *((-1, hole) for hole in holes)):
         for start, end, centre, sweep in edges:
-            for a, b in ((start, centre), (centre, end)) if sweep else ((start, end),):
+            chords = ((start, centre), (centre, end)) if sweep else ((start, end),)
+            for a, b in chords:
                 area = sign * (a.conjugate() * b).imag / 2
                 size += area
                 moment += area * (a + b) / 3
                 polar += area * (abs(a) ** 2 + abs(b) ** 2 + (a.conjugate() * b).real) / 6
             if sweep:
                 square = abs(start - centre) ** 2
-                area, own_moment = sign * square * sweep / 2, -1j * sign * square * (end - start) / 3
+                area = sign * square * sweep / 2
+                own_moment = -1j * sign * square * (end - start) / 3  # about the arc's centre
                 size += area
                 moment += area * centre + own_moment
                 polar += area * (square / 2 + abs(centre) ** 2) + 2 * (centre.conjugate() * own_moment).real

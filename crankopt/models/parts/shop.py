@@ -1,4 +1,9 @@
-"""The sizes that a shop makes. Every dimension of every part is taken through `Shop`."""
+"""The sizes that a shop makes. Every dimension of every part is taken through `Shop`.
+
+So one routine for a part serves three ends, by the shop that it is given: the exact shape (`fineness` zero), a rounding
+of it (`moves`), and what comes of a finished drawing when its sizes scatter (`made`). A part works out each size from
+the rounded ones before it, so that later sizes make up for the rounding of earlier ones.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,6 +16,16 @@ from crankopt.models.parts import standards
 from crankopt.models.parts.standards import INCH, MM
 
 Planned = TypeVar("Planned")
+
+_FINE_METRIC_STEP = 0.01 * MM
+_FINE_INCH_STEP = 0.0005 * INCH
+_FINEST_ANGLE = math.radians(0.01)  # the last digit that a sheet prints
+_LEAST_PREFERRED = 0.5 * MM  # a series of preferred numbers has no lower end of its own
+# Nothing makes up for the rounding of a variable, so it takes the step of a size that is smaller by this factor.
+_VARIABLE_REFINEMENT = 4
+_FIGURE_DIGITS = 3
+_ROUND_OFF = 1e-9  # relative: a size that misses a bound by less is on it
+_RANGE_ROUND_OFF = 1e-12  # the same for the range of a variable
 
 
 class Size(float):
@@ -63,8 +78,8 @@ class Shop:
     fineness: float = 1.0  # scales the automatic steps; zero rounds nothing
     moves: Mapping[str, int] = field(default_factory=dict)  # steps away from the nearest size
     made: Mapping[str, float] = field(default_factory=dict)  # what a finished drawing's sizes came out as
-    plans: dict[str, Any] = field(default_factory=dict)
-    sizes: dict[str, Size] = field(default_factory=dict)
+    plans: dict[str, Any] = field(default_factory=dict)  # what `plan` has worked out
+    sizes: dict[str, Size] = field(default_factory=dict)  # every size so far, in the order asked for
 
     @property
     def material(self) -> Material:
@@ -83,18 +98,16 @@ class Shop:
         elif not self.fineness:
             value = max(exact, at_least)
         else:
-            value = self._within(name, lambda more: self._rounded(name, max(exact, at_least), move + more, fine))
-            if value < at_least * (1 - 1e-9):
-                value = self._rounded(name, at_least, 0, fine)
-                value = value if value >= at_least * (1 - 1e-9) else self._rounded(name, at_least, 1, fine)
+            value = self._in_range(name, lambda more: self._rounded(name, max(exact, at_least), move + more, fine))
+            if value < at_least * (1 - _ROUND_OFF):
+                value = self._rounded_up(name, at_least, fine)
         return self._length(name, value, fine)
 
     def within(self, name: str, room: float) -> Size:
         """The largest length that fits a space. Nothing depends on it, so its neighbours are not tried."""
         if name in self.sizes:
             return self.sizes[name]
-        steps = (self._rounded(name, room, move, False) for move in (0, -1)) if self.fineness else ()
-        size = self._length(name, next((each for each in steps if each <= room * (1 + 1e-9)), self._printable(room)))
+        size = self._length(name, self._rounded_down(name, room) if self.fineness else self._printable(room))
         size.free = False
         return size
 
@@ -104,11 +117,13 @@ class Shop:
             return self.sizes[name]
         if name in self.given or not self.fineness:
             return self._length(name, self._printable(exact) if self.fineness else exact)
-        if abs(exact) < self._rounded(name, 0.0, 0, False) / 2:
+        smallest = self._rounded(name, 0.0)
+        if abs(exact) < smallest / 2:
             return self._length(name, 0.0)
-        move, sign = self.moves.get(name, 0), math.copysign(1, exact)
+        move = self.moves.get(name, 0)
+        sign = math.copysign(1, exact)
         return self._length(
-            name, self._within(name, lambda more: sign * self._rounded(name, abs(exact), move + more, False))
+            name, self._in_range(name, lambda more: sign * self._rounded(name, abs(exact), move + more))
         )
 
     def bore(self, name: str, exact: float, *, fit: str = "H7") -> Size:
@@ -117,29 +132,31 @@ class Shop:
             return self.sizes[name]
         value = self._printable(exact) if name in self.given else standards.usual_bore(exact, self.practice.inch)
         if isinstance(self.practice.rounding, float) and name not in self.given:
-            value = self._rounded(name, value, 0, False)
+            value = self._rounded(name, value)
         return self._record(Size(self.made.get(name, value), name, LENGTH, standards.grade_7(value) / 2, fit=fit))
 
     def angle(self, name: str, exact: float) -> Size:
+        """An angle in the practice's steps, unless the user fixed it. Its tolerance is always printed."""
         if name in self.sizes:
             return self.sizes[name]
         free = name not in self.given
         step = self.practice.angle_step * (self.fineness if self.practice.rounding == "auto" else 1)
-        step = max(step, math.radians(0.01)) if free else math.radians(0.01)
+        step = max(step, _FINEST_ANGLE) if free else _FINEST_ANGLE
         steps = round(exact / step) + self.moves.get(name, 0)
-        value = self._within(name, lambda more: (steps + more) * step) if self.fineness else exact
+        value = self._in_range(name, lambda more: (steps + more) * step) if self.fineness else exact
         own = self.tolerances[name](value) if name in self.tolerances else standards.ANGLE_TOLERANCE
         return self._record(Size(self.made.get(name, value), name, ANGLE, own, marked=True, free=free))
 
     def figure(self, name: str, exact: float, kind: Kind, unit: float) -> Size:
         """A variable that is no dimension, such as a gear ratio: three digits in its unit, more in a narrow range."""
         low, high = self.ranges[name]
+        # The digits are those of the value, but near zero of a hundredth of the range, and at most of the range.
         scale = min(max(abs(exact), (high - low) / 100), high - low) / unit
         if not (self.fineness and scale):
             return self._record(Size(self.made.get(name, exact), name, kind))
-        step = self.fineness * unit * 10.0 ** (math.floor(math.log10(scale)) - 2)
+        step = self.fineness * unit * 10.0 ** (math.floor(math.log10(scale)) - (_FIGURE_DIGITS - 1))
         steps = round(exact / step) + self.moves.get(name, 0)
-        value = self._within(name, lambda more: (steps + more) * step)
+        value = self._in_range(name, lambda more: (steps + more) * step)
         return self._record(Size(self.made.get(name, value), name, kind, free=True))
 
     def plan(self, name: str, work_out: Callable[[], Planned]) -> Planned:
@@ -148,23 +165,25 @@ class Shop:
             self.plans[name] = work_out()
         return self.plans[name]
 
-    def _within(self, name: str, rounded: Callable[[int], float]) -> float:
+    def _in_range(self, name: str, rounded: Callable[[int], float]) -> float:
         """A rounded value, or if that leaves a variable's range, the next one inside it, or else the range's end."""
         if name not in self.ranges:
             return rounded(0)
         low, high = self.ranges[name]
-        slack = 1e-12 * max(abs(low), abs(high))
+        slack = _RANGE_ROUND_OFF * max(abs(low), abs(high))
         inside = (value for more in (0, -1, 1) if low - slack <= (value := rounded(more)) <= high + slack)
         return min(max(next(inside, rounded(0)), low), high)
 
     def _length(self, name: str, value: float, fine: bool = False) -> Size:
+        """Record a length with its tolerance: the study's own, that of a ground size, or the general one."""
         if name in self.tolerances:
             tolerance = self._printable(self.tolerances[name](value))
         elif fine:
             tolerance = self._printable(standards.grade_7(value) / 2)
         else:
             tolerance = standards.general_tolerance(abs(value), self.practice.tolerance_class) if value else 0.0
-        marked, free = fine or name in self.tolerances, bool(value) and name not in self.given
+        marked = fine or name in self.tolerances
+        free = bool(value) and name not in self.given
         return self._record(Size(self.made.get(name, value), name, LENGTH, tolerance, marked, free=free))
 
     def _record(self, size: Size) -> Size:
@@ -172,20 +191,32 @@ class Shop:
         return size
 
     def _printable(self, length: float) -> float:
+        """To a ten-thousandth of an inch, or to a micrometre."""
         return round(length / INCH, 4) * INCH if self.practice.inch else round(length, 6)
 
-    def _rounded(self, name: str, exact: float, move: int, fine: bool) -> float:
+    def _rounded_up(self, name: str, least: float, fine: bool) -> float:
+        nearest = self._rounded(name, least, 0, fine)
+        return nearest if nearest >= least * (1 - _ROUND_OFF) else self._rounded(name, least, 1, fine)
+
+    def _rounded_down(self, name: str, most: float) -> float:
+        """A room that is smaller than any step is filled as it is."""
+        for move in (0, -1):
+            if (value := self._rounded(name, most, move)) <= most * (1 + _ROUND_OFF):
+                return value
+        return self._printable(most)
+
+    def _rounded(self, name: str, exact: float, move: int = 0, fine: bool = False) -> float:
+        """The size `move` steps from the nearest, and never less than one step."""
         rounding = self.practice.rounding
         if fine:
-            step = 0.0005 * INCH if self.practice.inch else 0.01 * MM
+            step = _FINE_INCH_STEP if self.practice.inch else _FINE_METRIC_STEP
         elif rounding == "auto":
             steps = standards.INCH_STEPS if self.practice.inch else standards.METRIC_STEPS
-            # Nothing makes up for the rounding of a variable, so it takes the step of a size a quarter as large.
-            size = exact / 4 if name in self.ranges else exact
-            step = self.fineness * next(step for least, step in steps if size >= least)
+            size = exact / _VARIABLE_REFINEMENT if name in self.ranges else exact
+            step = self.fineness * standards.step_for(size, steps)
         elif isinstance(rounding, str):
             unit = INCH if self.practice.inch else MM
-            return unit * standards.preferred(max(exact, 0.5 * MM) / unit, rounding, move)
+            return unit * standards.preferred(max(exact, _LEAST_PREFERRED) / unit, rounding, move)
         else:
             step = rounding
         return max(1, round(exact / step) + move) * step

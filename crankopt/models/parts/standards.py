@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from typing import NamedTuple
 
 MM, INCH = 0.001, 0.0254
 
@@ -11,10 +12,12 @@ INCH_STEPS = ((2 * INCH, 0.05 * INCH), (0.4 * INCH, 0.02 * INCH), (-math.inf, 0.
 ANGLE_TOLERANCE = math.radians(0.25)
 
 # fmt: off
+# The preferred numbers of one decade. R20 is every second one, and R10 every fourth.
 _R40 = (
     1, 1.06, 1.12, 1.18, 1.25, 1.32, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2, 2.12, 2.24, 2.36, 2.5, 2.65, 2.8, 3,
     3.15, 3.35, 3.55, 3.75, 4, 4.25, 4.5, 4.75, 5, 5.3, 5.6, 6, 6.3, 6.7, 7.1, 7.5, 8, 8.5, 9, 9.5,
 )
+# The usual small bores, in mm. Larger ones go in even steps.
 _METRIC_BORES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 25, 28, 30, 32, 35)
 
 # ISO 2768-1: ± mm for sizes up to and including each bound.
@@ -41,6 +44,28 @@ _INCH_KEYS = (
 )
 # fmt: on
 _SMALLEST_KEYED_BORE = 6 * MM
+_INCH_KEY_CLEARANCE = 0.005  # inches, over the key in the hub
+
+# From each diameter upward, the step between usual bores.
+_METRIC_BORE_STEPS = ((110 * MM, 10), (-math.inf, 5))  # mm
+_INCH_BORE_STEPS = ((3 * INCH, 1 / 4), (INCH, 1 / 8), (-math.inf, 1 / 16))  # inches
+_END_OF_SMALL_BORES = 37.5 * MM  # halfway from the last of them to the next step
+
+
+class Key(NamedTuple):
+    """A parallel key and its ways. Depths are from the top of the bore."""
+
+    width: float
+    hub_depth: float
+    shaft_depth: float
+
+
+NO_KEY = Key(0.0, 0.0, 0.0)
+
+
+def step_for(size: float, steps: tuple[tuple[float, float], ...]) -> float:
+    """Look a size up in a table of steps, whose rows are the least size and its step, the largest first."""
+    return next(step for least, step in steps if size >= least)
 
 
 def preferred(value: float, series: str, move: int = 0) -> float:
@@ -56,17 +81,18 @@ def preferred(value: float, series: str, move: int = 0) -> float:
 
 
 def usual_bore(diameter: float, inch: bool) -> float:
+    """The nearest diameter that shafts, pins and reamers commonly have."""
     if inch:
-        step = INCH * (1 / 16 if diameter < INCH else 1 / 8 if diameter < 3 * INCH else 1 / 4)
-    elif diameter < 37.5 * MM:
+        step = INCH * step_for(diameter, _INCH_BORE_STEPS)
+    elif diameter < _END_OF_SMALL_BORES:
         return MM * min(_METRIC_BORES, key=lambda size: abs(size * MM - diameter))
     else:
-        step = MM * (5 if diameter < 110 * MM else 10)
+        step = MM * step_for(diameter, _METRIC_BORE_STEPS)
     return max(1, round(diameter / step)) * step
 
 
 def general_tolerance(length: float, tolerance_class: str) -> float:
-    """Past the end of the table, its last figure grows with the size."""
+    """The ± of ISO 2768-1. Past the end of the table, its last figure grows with the size."""
     figures = GENERAL_TOLERANCES[tolerance_class]
     row = bisect_left(_BOUNDS, round(length / MM, 6))
     return MM * figures[row] if row < len(figures) else figures[-1] * length / _BOUNDS[len(figures) - 1]
@@ -78,13 +104,19 @@ def grade_7(length: float) -> float:
     return 16e-6 * (0.45 * size ** (1 / 3) + 0.001 * size)
 
 
-def key(bore: float, inch: bool) -> tuple[float, float, float]:
-    """A key's width, and the depths of its ways in hub and shaft, from the top of the bore. Zeros if too small."""
+def key(bore: float, inch: bool) -> Key:
+    """The standard key for a bore, or `NO_KEY` if the bore is too small for one."""
     if bore < _SMALLEST_KEYED_BORE * (1 - 1e-9):
-        return 0.0, 0.0, 0.0
+        return NO_KEY
+    # The bore is rounded, so that one on a row's bound stays in that row after its trip through SI.
     if not inch:
-        _, width, hub, shaft = next(row for row in _METRIC_KEYS if round(bore / MM, 6) <= row[0])
-        return width * MM, hub * MM, shaft * MM
+        return next(
+            Key(width * MM, hub * MM, shaft * MM)
+            for most, width, hub, shaft in _METRIC_KEYS
+            if round(bore / MM, 6) <= most
+        )
     side = next(side for most, side in _INCH_KEYS if round(bore / INCH, 6) <= most)
     rise = (bore / INCH - math.sqrt((bore / INCH) ** 2 - side**2)) / 2  # inch ways are sunk half a key at their sides
-    return side * INCH, round(side / 2 - rise + 0.005, 3) * INCH, round(side / 2 + rise, 3) * INCH
+    hub = round(side / 2 - rise + _INCH_KEY_CLEARANCE, 3)
+    shaft = round(side / 2 + rise, 3)
+    return Key(side * INCH, hub * INCH, shaft * INCH)
