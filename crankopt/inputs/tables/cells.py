@@ -1,4 +1,8 @@
-"""The cells of a CSV, TSV, txt or xlsx file, before any meaning is given to them."""
+"""The cells of a CSV, TSV, txt or xlsx file, before any meaning is given to them.
+
+A file is told by its first bytes, not by its name. Nothing in a text file says what separates its columns, so each
+separator is tried on a sample, and judged by the rows of numbers that it finds.
+"""
 
 import csv
 import io
@@ -16,11 +20,29 @@ from crankopt.inputs.units.numbers import after_number, tidy
 from crankopt.inputs.units.quantities import measure
 
 Cell = str | float
-_SEPARATORS = ("\t", ";", "|", ",", " ")
+
+_SPACE = " "
+# In order of trust: a comma may be a decimal mark, and a space may group thousands or stand before a unit.
+_SEPARATORS = ("\t", ";", "|", ",", _SPACE)
+_SAMPLE_LINES = 400  # enough to get past the title rows of an instrument's export
+_NEARLY_AS_MANY = 0.6  # of the best separator's rows of numbers: a more trusted one that finds so many wins; empirical
 _MOST_COLUMNS = 1000
+# The limit on rows is for the data, so a file may have so many more.
+_SPARE_LINES = 1000  # blank ones among them
+_SPARE_ROWS = 100
+_UNPACKED_FACTOR = 4  # a workbook is a ZIP file, and may unpack to so many times the limit on a file
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of a workbook with a password
+
+# `-1.5e3`: nearly every cell is like this, and needs none of the slower tests.
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
+# `NaN`, `-inf`, and a spreadsheet's `#DIV/0!`, `#NAME?`, `####` and `#N/A` (German `#NV`, Russian `#Н/Д`).
 _SPOILT = re.compile(r"(?i)nan|n/a|[-+]?inf(?:inity)?|#(?:\S+[!?]|n/a|nv|н/д|##+)")
+# What may follow a number: nothing, or what starts like a unit (`kN`, `1/min`, `%`) and holds no separator.
 _UNIT = re.compile(r"(?:1?/|[^\W\d]|[%°\"])[^,;|]*|")
+# One heading of a line with single spaces, which keeps its unit: `"peak force"`, `Сила, кН`, `Force (kN)`, `x [mm]`.
+_SPACED_HEADING = re.compile(r'"[^"]*"|\S+,\s\S+|\S+(?:\s[(\[][^)\]]*[)\]])?')
 
 
 class CellRow(NamedTuple):
@@ -32,6 +54,7 @@ class CellRow(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
+        """It starts with `#`, and not with a spreadsheet's error in a row of data."""
         first = str(self.cells[0])
         return first.startswith("#") and not (is_spoilt_number(first) and len(self.cells) > 1)
 
@@ -39,7 +62,7 @@ class CellRow(NamedTuple):
 class Worksheet(NamedTuple):
     name: str
     rows: list[CellRow]  # without blank ones and trailing empty cells
-    separator: str = ""
+    separator: str = ""  # of a text file
 
 
 def is_number(cell: Cell) -> bool:
@@ -47,7 +70,8 @@ def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return True
     rest = after_number(cell)
-    return rest is not None and _UNIT.fullmatch(rest) is not None and not cell.startswith("1/m")
+    is_unit_alone = cell.startswith("1/m")  # `1/min` in a row of units is not the number 1
+    return rest is not None and _UNIT.fullmatch(rest) is not None and not is_unit_alone
 
 
 def is_spoilt_number(cell: Cell) -> bool:
@@ -57,13 +81,13 @@ def is_spoilt_number(cell: Cell) -> bool:
 
 def read_sheets(name: str, data: bytes, numbers: int) -> Iterator[Worksheet]:
     """The sheets of a workbook, or a text file split so that its rows hold at least this many numbers."""
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP_SIGNATURE):
         yield from _workbook(name, data)
         return
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLE_SIGNATURE):
         raise InputError(Problem(name, "This is an old or a locked Excel file.", "Save it as .xlsx or CSV."))
     lines = decode(data, name).split("\n")
-    if len(lines) > limits.TABLE_ROWS + 1000:
+    if len(lines) > limits.TABLE_ROWS + _SPARE_LINES:
         raise _too_long(name)
     try:
         separator = _separator(lines, numbers)
@@ -74,20 +98,27 @@ def read_sheets(name: str, data: bytes, numbers: int) -> Iterator[Worksheet]:
 
 def _separator(lines: list[str], numbers: int) -> str:
     """The first separator that finds about as many rows of numbers as any: `1,5;2,5` splits at the semicolon."""
-    sample = list(islice(filter(str.strip, lines), 400))
-    counts = {
-        separator: sum(
-            sum(is_number(tidy(cell)) for cell in cells[:_MOST_COLUMNS]) >= numbers
-            for _, cells in _split(sample, separator)
-        )
-        for separator in _SEPARATORS
-    }
-    good = [separator for separator in _SEPARATORS if counts[separator] >= 0.6 * max(counts.values())]
-    # With one number to a row, any separator finds it: take one that the headings have too.
-    everywhere = [each for each in good[:-1] if sum(each in line for line in sample) > counts[each]]
-    if everywhere == [","] and all(_ends_in_unit(line) for line in sample if "," in line and not is_number(tidy(line))):
-        return good[0]  # one column of decimal commas, headed like "mass, kg"
-    return everywhere[0] if numbers == 1 and everywhere else good[0]
+    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+    counts = {separator: _rows_of_numbers(sample, separator, numbers) for separator in _SEPARATORS}
+    good = [separator for separator in _SEPARATORS if counts[separator] >= _NEARLY_AS_MANY * max(counts.values())]
+    if numbers != 1:
+        return good[0]
+    # With one number to a row, any separator finds it: take one that is in more lines than those, so in the headings.
+    in_headings = [each for each in good[:-1] if sum(each in line for line in sample) > counts[each]]
+    if in_headings == [","] and _commas_are_decimal(sample):
+        return good[0]
+    return (in_headings or good)[0]
+
+
+def _rows_of_numbers(lines: list[str], separator: str, numbers: int) -> int:
+    """How many lines split into at least this many numbers."""
+    found = (sum(is_number(tidy(cell)) for cell in cells[:_MOST_COLUMNS]) for _, cells in _split(lines, separator))
+    return sum(count >= numbers for count in found)
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """Whether this is one column of numbers like `1,5` under a heading like `mass, kg`."""
+    return all(_ends_in_unit(line) for line in lines if "," in line and not is_number(tidy(line)))
 
 
 def _ends_in_unit(line: str) -> bool:
@@ -98,20 +129,22 @@ def _ends_in_unit(line: str) -> bool:
 
 
 def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    if separator != " ":
+    """Each row's line number and cells."""
+    if separator != _SPACE:
         reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
         yield from ((reader.line_num, cells) for cells in reader)
         return
     for number, line in enumerate(lines, 1):
         cells = line.split()
         if not all(is_number(tidy(cell)) for cell in cells):
-            cells = re.split(r"\s{2,}", line.strip())
-            if len(cells) == 1:  # keep a heading with its unit: "Force (kN)", "Сила, кН"
-                cells = re.findall(r'"[^"]*"|\S+,\s\S+|\S+(?:\s[(\[][^)\]]*[)\]])?', line)
+            cells = re.split(r"\s{2,}", line.strip())  # headings hold spaces, so wider gaps come first
+            if len(cells) == 1:
+                cells = _SPACED_HEADING.findall(line)
         yield number, [cell.strip('"') for cell in cells]
 
 
 def _rows(name: str, lines: Iterable[tuple[int, Iterable[Any]]]) -> list[CellRow]:
+    """Tidy cells, without blank rows and without empty cells at the end of a row."""
     rows = []
     for line, values in lines:
         cells = [_cell(value) for value in islice(values, _MOST_COLUMNS)]
@@ -119,7 +152,7 @@ def _rows(name: str, lines: Iterable[tuple[int, Iterable[Any]]]) -> list[CellRow
             cells.pop()
         if cells:
             rows.append(CellRow(line, cells))
-        if len(rows) > limits.TABLE_ROWS + 100:
+        if len(rows) > limits.TABLE_ROWS + _SPARE_ROWS:
             raise _too_long(name)
     return rows
 
@@ -127,6 +160,7 @@ def _rows(name: str, lines: Iterable[tuple[int, Iterable[Any]]]) -> list[CellRow
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    # A leading apostrophe is a spreadsheet's mark for a text.
     return "" if value is None else tidy(str(value)[: limits.VALUE_CHARACTERS]).lstrip("'")
 
 
@@ -135,10 +169,12 @@ def _too_long(name: str) -> InputError:
 
 
 def _workbook(name: str, data: bytes) -> Iterator[Worksheet]:
+    """The visible sheets, with the values that their formulas last had."""
     import openpyxl
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 4 * limits.TABLE_BYTES:
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if unpacked > _UNPACKED_FACTOR * limits.TABLE_BYTES:
             raise InputError(Problem(name, "The workbook is too large.", "Save the one table that is needed as CSV."))
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -1,9 +1,13 @@
-"""The one reader of tables: load curves, target forces, decay records and lists of designs."""
+"""The one reader of tables: load curves, target forces, decay records and lists of designs.
+
+`cells` splits a file, and `headings` finds its columns. Here the rows of data are picked out and turned into SI, and a
+curve is put in order. Whatever is guessed or left out on the way gets a note.
+"""
 
 import math
 import re
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,21 +20,32 @@ from crankopt.inputs.units.quantities import read_quantity, read_unit
 from crankopt.models.declarations import Table, TableColumn
 from crankopt.models.kinds import SIGNAL
 
+# The label of a last row that holds numbers but no data, in English, German or Russian: `Total`, `Summe`, `Итого:`.
 _SUMMARY = re.compile(r"(?i)(?:grand )?(?:total|sum|summe|mean|average|max|min|итого|всего|сумма|среднее)\b")
 _JITTER = 0.02  # of its range: how far a measured first column may step back and still run one way
-_MOST_PROBLEMS = 5
+_MOST_PROBLEMS = 5  # a mistake in every row would otherwise fill the screen
+_REPEATED_ROWS = 2  # the headings and their units, which a paged export prints again on each page
+_LABEL_CHARACTERS = 40  # of a row that a note quotes
+
+
+class _FileColumns(NamedTuple):
+    columns: dict[str, np.ndarray]
+    notes: list[str]
+    lines: list[int]  # of each row in the file
 
 
 def read_columns(
     name: str, data: bytes, wanted: Sequence[TableColumn], texts: Collection[str] = ()
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """The wanted columns of a file in SI, in the file's order, with notes. Those named in `texts` hold words."""
-    return _read(name, data, wanted, texts)[:2]
+    read = _read(name, data, wanted, texts)
+    return read.columns, read.notes
 
 
 def table_from_file(name: str, data: bytes, declaration: Table) -> tuple[np.ndarray, list[str]]:
-    columns, notes, places = _read(name, data, declaration.columns, ())
-    table, more = _ordered(np.column_stack(list(columns.values())), declaration, name, places)
+    """A curve in SI, with a column for each declared one, ordered by the first; with notes."""
+    columns, notes, lines = _read(name, data, declaration.columns, ())
+    table, more = _ordered(np.column_stack(list(columns.values())), declaration, name, lines)
     return table, notes + more
 
 
@@ -40,7 +55,8 @@ def table_from_rows(rows: Any, declaration: Table, bare_is_si: bool) -> tuple[np
     if any(isinstance(row, list | tuple | np.ndarray) and len(row) > len(columns) for row in rows):
         columns = list(declaration.columns)
     example = ", ".join(f'"1 {column.kind.customary}"' if column.kind.unit else "1" for column in columns)
-    table, problems = np.zeros((len(rows), len(declaration.columns))), []
+    table = np.zeros((len(rows), len(declaration.columns)))
+    problems = []
     for number, row in enumerate(rows):
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(columns):
             names = ", ".join(column.name for column in columns)
@@ -48,6 +64,7 @@ def table_from_rows(rows: Any, declaration: Table, bare_is_si: bool) -> tuple[np
             continue
         for cell, column in zip(row, columns, strict=True):
             try:
+                # A signal is the kind that takes a number without a unit.
                 kind = SIGNAL if bare_is_si and not isinstance(cell, str) else column.kind
                 table[number, declaration.columns.index(column)] = read_quantity(cell, kind)[0]
             except InputError as error:
@@ -57,23 +74,18 @@ def table_from_rows(rows: Any, declaration: Table, bare_is_si: bool) -> tuple[np
     return _ordered(table, declaration, "", range(1, len(rows) + 1))
 
 
-def _read(
-    name: str, data: bytes, wanted: Sequence[TableColumn], texts: Collection[str]
-) -> tuple[dict[str, np.ndarray], list[str], list[int]]:
-    fitting, failures = [], []
-    for sheet in read_sheets(name, data, numbers_in_a_row(wanted, texts)):
-        try:
-            fitting.append((sheet, find_layout(sheet, wanted, texts)))
-        except InputError as error:
-            failures.append((len(sheet.rows), error))
-    if not fitting:
-        empty = InputError(Problem(name, "The workbook has no visible sheet.", "Unhide the table."))
-        raise max(failures, key=lambda failure: failure[0])[1] if failures else empty
+def _read(name: str, data: bytes, wanted: Sequence[TableColumn], texts: Collection[str]) -> _FileColumns:
+    fitting = _fitting_sheets(name, data, wanted, texts)
     sheet, layout = fitting[0]
-    notes = layout.notes + ([f"{sheet.name} is read; the other sheets are not."] if len(fitting) > 1 else [])
-    rows = _data_rows(sheet, layout, texts, notes)
+    notes = list(layout.notes)
+    if len(fitting) > 1:
+        notes.append(f"{sheet.name} is read; the other sheets are not.")
+    rows, left_out = _data_rows(sheet, layout, texts)
+    notes += left_out
+    _check_widths(sheet, layout, rows)
     mark = _decimal_mark(rows, [heading.position for key, heading in layout.columns.items() if key not in texts])
-    columns, problems = {}, list[Problem]()
+    columns = {}
+    problems: list[Problem] = []
     for column in wanted:
         heading = layout.columns.get(column.name)
         try:
@@ -87,29 +99,53 @@ def _read(
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    return columns, notes, [row.line for row in rows]
+    return _FileColumns(columns, notes, [row.line for row in rows])
 
 
-def _data_rows(sheet: Worksheet, layout: TableLayout, texts: Collection[str], notes: list[str]) -> list[CellRow]:
-    """The rows under the headings, less comments, repeated headings, and totals or remarks at the foot."""
-    repeats = [row.cells for row in sheet.rows[max(0, layout.first - 2) : layout.first]]
+def _fitting_sheets(
+    name: str, data: bytes, wanted: Sequence[TableColumn], texts: Collection[str]
+) -> list[tuple[Worksheet, TableLayout]]:
+    """Those that have the wanted columns. If none has, the error is that of the longest, the likeliest to be meant."""
+    fitting = []
+    failures = []
+    for sheet in read_sheets(name, data, numbers_in_a_row(wanted, texts)):
+        try:
+            fitting.append((sheet, find_layout(sheet, wanted, texts)))
+        except InputError as error:
+            failures.append((len(sheet.rows), error))
+    if fitting:
+        return fitting
+    if not failures:
+        raise InputError(Problem(name, "The workbook has no visible sheet.", "Unhide the table."))
+    _, of_longest = max(failures, key=lambda failure: failure[0])
+    raise of_longest
+
+
+def _data_rows(sheet: Worksheet, layout: TableLayout, texts: Collection[str]) -> tuple[list[CellRow], list[str]]:
+    """The rows under the headings, less comments, repeated headings, and totals or remarks at the foot; with notes."""
+    repeats = [row.cells for row in sheet.rows[max(0, layout.first - _REPEATED_ROWS) : layout.first]]
     rows = [row for row in sheet.rows[layout.first :] if row.cells not in repeats and not row.is_comment]
     positions = [heading.position for name, heading in layout.columns.items() if name not in texts]
+    notes = []
     while len(rows) > 1 and positions:
         last = rows[-1]
         label = next(str(cell) for cell in last.cells if cell != "")
         cells = [last.cell(position) for position in positions]
         if any(is_number(cell) or is_spoilt_number(cell) for cell in cells) and not _SUMMARY.match(label):
             break
-        notes.append(f'{sheet.name}: line {last.line} ("{label[:40]}") is not read as data.')
+        notes.append(f'{sheet.name}: line {last.line} ("{label[:_LABEL_CHARACTERS]}") is not read as data.')
         rows.pop()
+    return rows, notes
+
+
+def _check_widths(sheet: Worksheet, layout: TableLayout, rows: list[CellRow]) -> None:
+    """`1,5` between commas and `1 500` between spaces fall into two cells. The sign of that is a number too many."""
     width = len(layout.header.cells) if layout.header else len(rows[0].cells)
     for row in rows:
         if sheet.separator in (",", " ") and any(map(is_number, row.cells[width:])):
             cause = f"This row has {len(row.cells)} cells under {width} headings, so a number may have been split."
             fix = "Head every column, and separate columns by semicolons if numbers hold commas or spaces."
             raise InputError(Problem(f"{sheet.name} line {row.line}", cause, fix))
-    return rows
 
 
 def _decimal_mark(rows: list[CellRow], positions: list[int]) -> str | None:
@@ -122,6 +158,8 @@ def _decimal_mark(rows: list[CellRow], positions: list[int]) -> str | None:
 def _numbers(
     sheet: Worksheet, rows: list[CellRow], heading: Heading, column: TableColumn, mark: str | None
 ) -> np.ndarray:
+    """One column in SI. A unit in a cell overrides that of the heading, and a zero needs none."""
+
     def number(cell: Cell) -> float:
         if cell == "":
             raise InputError(Problem("", "The cell is empty.", "Fill it in, or delete the row."))
@@ -139,7 +177,8 @@ def _numbers(
             raise InputError(Problem("", "The number is too large.", "Mend it, or delete the row."))
         return value
 
-    values, problems = np.zeros(len(rows)), dict[str, Problem]()
+    values = np.zeros(len(rows))
+    problems: dict[str, Problem] = {}  # by their text: each kind is told once, at its first row
     for index, row in enumerate(rows):
         try:
             values[index] = number(row.cell(heading.position))
@@ -160,7 +199,8 @@ def _ordered(table: np.ndarray, declaration: Table, file: str, lines: Sequence[i
         raise InputError(Problem(file, f"A table needs at least two rows of different {first}.", "Add rows."))
     direction = -1 if table[-1, 0] < table[0, 0] else 1
     along = direction * table[:, 0]
-    back = np.maximum.accumulate(along) - along
+    back = np.maximum.accumulate(along) - along  # how far each row is behind the farthest before it
+    # A long table is a measured record. A short one was typed, and a step back in it is a mistake.
     turned = back > (_JITTER * np.ptp(along) if len(table) > LONG else 0)
     if turned.any():
         place = f"{file} line {lines[turned.argmax()]}" if file else f"row {lines[turned.argmax()]}"

@@ -1,4 +1,9 @@
-"""The formulas of [derived]: parsed, checked for units, and evaluated by walking their tree."""
+"""The formulas of [derived]: parsed, checked for units, and evaluated by walking their tree.
+
+Names such as `links.rod.mass` and constants such as `2.5 EUR/kg` are not Python, so each is first replaced by a
+placeholder. Python's parser then gives the tree, which is turned into `Term`s node by node. Nothing is ever executed,
+and a node that is not arithmetic is refused.
+"""
 
 import ast
 import math
@@ -17,14 +22,22 @@ from crankopt.inputs.units.numbers import tidy
 from crankopt.inputs.units.quantities import BasePowers, kind_for, kind_of, measure
 from crankopt.models.kinds import Kind
 
-_WORD = r"(?:[^\W\d]+|[%°€$£₽₸])(?:\^-?\d)?"
+_WORD = r"(?:[^\W\d]+|[%°€$£₽₸])(?:\^-?\d)?"  # of a unit: kg, m^2, €
+# A name or a constant. What is followed by a digit, a point or a bracket is a name or a function, and no unit's word.
 _TOKEN = re.compile(
-    rf"""`(?P<quoted>[^`]+)` | (?P<name>[^\W\d]\w*(?:\.\w+)*)
-    | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
-      (?:\ ?\[(?P<bracketed>[^\]]*)\]|\ ?(?P<unit>{_WORD}(?:[*/]{_WORD}(?![\w.(]))*)(?![\w.(]))?""",
+    rf"""`(?P<quoted>[^`]+)`                                    # `a name with spaces`
+    | (?P<name>[^\W\d]\w*(?:\.\w+)*)                            # links.rod.mass
+    | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)          # 2.5e3, and perhaps its unit:
+      (?: \ ?\[(?P<bracketed>[^\]]*)\]                          # [N m]
+        | \ ?(?P<unit>{_WORD}(?:[*/]{_WORD}(?![\w.(]))*)(?![\w.(])  # EUR/kg
+      )?""",
     re.VERBOSE,
 )
-_ALIKE: dict[Any, Any] = {
+_UNIT_FACTOR = re.compile(r"[*/]([^\W\d]+)")  # each word of a unit but the first
+_HIGHEST_POWER = 10  # of a quantity with a unit: no physical formula comes near it
+
+# Operations on values of one dimension.
+_ALIKE: dict[type[ast.operator] | str, np.ufunc] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     "min": np.minimum,
@@ -47,14 +60,18 @@ class Term:
     arguments: tuple["Term", ...] = ()
 
     def value(self, values: Mapping[str, np.ndarray]) -> Any:
+        if isinstance(self.head, str):
+            return values[self.head]
         if not callable(self.head):
-            return values[self.head] if isinstance(self.head, str) else self.head
+            return self.head
         arguments = [argument.value(values) for argument in self.arguments]
         return self.head(*arguments) if len(arguments) == 1 else reduce(self.head, arguments)
 
 
 @dataclass(frozen=True)
 class Formula:
+    """A checked formula. Call it with the SI values of the names in it."""
+
     text: str
     kind: Kind
     term: Term
@@ -71,7 +88,7 @@ def read_formula(text: str, names: Mapping[str, Kind], unit: str | None = None) 
 
     def placeholder(token: re.Match[str]) -> str:
         if token["name"] and token.string[token.end() :].lstrip().startswith("("):
-            return token[0]
+            return token[0]  # a function
         leaf, rest = _leaf(token, names)
         leaves[key := f"_{len(leaves)}"] = leaf
         return f" {key} " + _TOKEN.sub(placeholder, rest)
@@ -104,7 +121,7 @@ def _leaf(token: re.Match[str], names: Mapping[str, Kind]) -> tuple[Term, str]:
             return Term(_PLAIN, math.pi), ""
         raise refusal(f'"{name}" is not a number of this study.', suggest(name, names))
     unit, rest = token["unit"] or "", ""
-    for factor in re.finditer(r"[*/]([^\W\d]+)", unit):
+    for factor in _UNIT_FACTOR.finditer(unit):
         if factor[1] in names or factor[1] == "pi":
             unit, rest = unit[: factor.start()], unit[factor.start() :]
             break
@@ -115,6 +132,7 @@ def _leaf(token: re.Match[str], names: Mapping[str, Kind]) -> tuple[Term, str]:
 
 
 def _term(node: ast.expr, leaves: Mapping[str, Term], depth: int) -> Term:
+    """The term of a node of Python's tree, with its dimension."""
     if depth > limits.FORMULA_DEPTH:
         raise refusal(f"A formula nests at most {limits.FORMULA_DEPTH} operations.", "Split it into several.")
 
@@ -141,6 +159,7 @@ def _term(node: ast.expr, leaves: Mapping[str, Term], depth: int) -> Term:
 
 
 def _alike(function: Callable[..., Any], arguments: tuple[Term, ...]) -> Term:
+    """A sum or a comparison, whose terms need one dimension. A plain 0 goes with any, as in `max(0, force)`."""
     sized = [argument for argument in arguments if argument.head != 0] or arguments
     for other in sized[1:]:
         if not other.dimension.agrees_with(sized[0].dimension):
@@ -157,10 +176,11 @@ def _power(base: Term, exponent: Term) -> Term:
     try:
         with np.errstate(all="ignore"):
             power = float(exponent.value({}))
-    except KeyError:
+    except KeyError:  # it names a quantity, so the result's unit would differ from design to design
         power = math.nan
-    if not abs(power) < 10:
-        raise refusal(f"The power of {_unit(base)} must be a constant under 10.", "Divide by a quantity of that unit.")
+    if not abs(power) < _HIGHEST_POWER:
+        cause = f"The power of {_unit(base)} must be a constant under {_HIGHEST_POWER}."
+        raise refusal(cause, "Divide by a quantity of that unit.")
     return Term(_PLAIN.times(base.dimension, power), np.power, (base, exponent))
 
 

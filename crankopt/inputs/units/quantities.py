@@ -1,6 +1,8 @@
 """Quantities at the boundary: `"1,5 mm"` in, 0.0015 out.
 
-pint gets single unit words only. Left to itself it reads `1,5 mm` as 15 mm and `50 Hz` as 477 rpm.
+pint gets single unit words only. Left to itself it reads `1,5 mm` as 15 mm and `50 Hz` as 477 rpm. So a unit is split
+into words here, each word has its readings in `spellings`, and the first product of readings that is of the wanted kind
+is taken: `lb` is a force in a torque and a mass in an inertia.
 """
 
 import itertools
@@ -20,18 +22,31 @@ from crankopt.inputs.units.spellings import AMBIGUOUS, ANY_CASE, CURRENCIES, REA
 from crankopt.models.kinds import ENERGY, FORCE, FREQUENCY, KINDS, SIGNAL, SPEED, Kind
 from crankopt.text import Unit
 
+# One piece of a unit.
 _TOKEN = re.compile(
-    r"""\s*(?:(?P<word>[^\W\d]+|[%°"€$£₽₸]|1|\))(?:\s?(?:\^|\*\*)\s?\(?(?P<power>[-+]?\d(?:\.\d+)?)
-    (?:(?<=\(-\d)\)|(?<=\(\d)\))?|(?P<bare>-?\d(?!/)))?|(?P<sign>[/(])|[*·⋅∙•×.-])""",
+    r"""\s*(?:
+        (?P<word>[^\W\d]+|[%°"€$£₽₸]|1|\))      # kg, %, the 1 of 1/min, or the end of a bracket
+        (?: \s?(?:\^|\*\*)\s?\(?(?P<power>[-+]?\d(?:\.\d+)?)    # m^2, m**2, Hz^0.5, s^(-1)
+            (?:(?<=\(-\d)\)|(?<=\(\d)\))?       # a closing bracket, if the power opened one
+          | (?P<bare>-?\d(?!/))                 # m2 and min-1, but not the 1 of a following 1/min
+        )?
+      | (?P<sign>[/(])
+      | [*·⋅∙•×.-]                              # ways to write a product
+    )""",
     re.VERBOSE,
 )
-_MOST_WORDS = 8
+_DETACHED_KILO = re.compile(r"\b[Kk] (?=(?:N|Nm|W|J|Pa|Hz)\b)")  # `K N` is no kelvin newton
+_ENERGY_WORD = re.compile("J|Wh|Дж")  # an energy has the dimension of a torque: only its spelling tells
+_MOST_WORDS = 8  # the readings to try multiply with each word
+_MOST_DECADES = 35  # of one factor's scale, so that the product of them all stays in range
+_LARGEST = 1e308  # about the largest float; a Python integer may be larger
 
 
 class BasePowers(dict[str, float]):
     """Powers of SI base units. The radian is one of them, which tells a speed from a frequency."""
 
     def times(self, other: "BasePowers", power: float = 1) -> "BasePowers":
+        """This times the other to a power. Rounding lets three powers of a third make one."""
         powers = {base: round(self.get(base, 0) + power * other.get(base, 0), 9) for base in {**self, **other}}
         return BasePowers({base: total for base, total in powers.items() if total})
 
@@ -52,8 +67,16 @@ class BasePowers(dict[str, float]):
 
 
 class UnitMeaning(NamedTuple):
-    scale: float
+    scale: float  # its size in SI
     dimension: BasePowers
+
+
+class _Factor(NamedTuple):
+    """A word of a unit."""
+
+    word: str
+    side: float  # 1 above the fraction bar and −1 below it, times the powers of the brackets round it
+    power: float  # written on the word itself
 
 
 def read_quantity(value: Any, kind: Kind) -> tuple[float, Unit | None]:
@@ -61,7 +84,7 @@ def read_quantity(value: Any, kind: Kind) -> tuple[float, Unit | None]:
     example = f'"1.5 {kind.customary}"' if kind.unit else "1.5"
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise InputError(Problem("", f"This needs {_a(kind.name)}.", f"Write it like {example}."))
-    if not isinstance(value, str) and not -1e308 < cast(float, value) < 1e308:
+    if not isinstance(value, str) and not -_LARGEST < cast(float, value) < _LARGEST:
         raise InputError(Problem("", "The number is not finite.", f"Write it like {example}."))
     if len(text := value if isinstance(value, str) else repr(float(value))) > limits.VALUE_CHARACTERS:
         raise InputError(Problem("", f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it."))
@@ -85,16 +108,18 @@ def read_unit(text: str, kind: Kind) -> Unit:
         return Unit(text, 1.0)
     wanted = measure(kind.unit).dimension
     readings = list(_readings(text, hertz_turns="rad" in wanted))
+    shown = "1" + text if text.startswith("/") else text  # `90 /min`
     for scale, dimension in readings:
+        # A unit may leave out the radian of its kind, as `N*m` does for a stiffness, but may not bring one of its own.
         if dimension == wanted or ("rad" not in dimension and dimension.agrees_with(wanted)):
-            return Unit("1" + text if text.startswith("/") else text, scale)
+            return Unit(shown, scale)
         if kind.name == FREQUENCY.name and dimension == measure(SPEED.unit).dimension:
             return Unit(text, scale / math.tau)
         if kind.name == SPEED.name and dimension == wanted.without_angle():
             if scale == 1:
                 cause = f'"{text}" could count radians or revolutions.'
                 raise InputError(Problem("", cause, 'Write "rad/s", or "Hz" for revolutions per second.'))
-            return Unit("1" + text if text.startswith("/") else text, scale * math.tau)
+            return Unit(shown, scale * math.tau)
     fix = f'Use a unit such as "{kind.customary}".' if kind.unit else "Write the number alone."
     if not readings:
         raise InputError(Problem("", f'"{text}" is not a known unit.', fix))
@@ -115,12 +140,13 @@ def measure(text: str) -> UnitMeaning:
 def kind_of(text: str) -> Kind:
     """The kind that a unit of the user's own model or formula measures, shown in that unit."""
     kind = kind_for(measure(text).dimension)
-    if kind.unit == "N*m" and re.search("J|Wh|Дж", text):
+    if kind.unit == "N*m" and _ENERGY_WORD.search(text):
         kind = ENERGY
     return kind._replace(customary=tidy(text))
 
 
 def kind_for(dimension: BasePowers) -> Kind:
+    """The known kind of this dimension, if need be without regard to radians; or else one that is made up for it."""
     exact = (kind for kind in KINDS if measure(kind.unit).dimension == dimension)
     loose = (kind for kind in KINDS if measure(kind.unit).dimension.agrees_with(dimension))
     return next(itertools.chain(exact, loose), Kind(f"quantity in {dimension.text}", dimension.text, dimension.text))
@@ -140,60 +166,72 @@ def _readings(text: str, hertz_turns: bool) -> Iterator[UnitMeaning]:
     factors = _factors(text)
     if factors is None:
         return
-    for word, _, _ in factors:
+    words = [factor.word for factor in factors]
+    for word in words:
         if word.lower() in AMBIGUOUS:
             raise InputError(Problem("", f'"{word}" could be {AMBIGUOUS[word.lower()]}.', "Write the one you mean."))
-    options = [READINGS.get(word, (word,)) + ANY_CASE.get(word.lower(), ()) for word, _, _ in factors]
-    for choice in itertools.product(*map(dict.fromkeys, options)):
-        scale, dimension = 1.0, BasePowers()
-        for reading, (_, side, power) in zip(choice, factors, strict=True):
-            names = reading.split() + (["revolution"] if hertz_turns and reading.endswith("Hz") else [])
-            for position, name in enumerate(names):
-                # In "kgm2" the power belongs to the metre alone.
-                own = power if position == len(names) - 1 or "revolution" in names else 1
-                exponent = side * own * (-1 if name.startswith("/") else 1)
-                base = _word(name.lstrip("/"))
-                if base is None or abs(exponent * math.log10(base.scale)) > 35:
-                    scale = math.nan
-                else:
-                    scale, dimension = scale * base.scale**exponent, dimension.times(base.dimension, exponent)
-        if 0 < scale < math.inf:
-            yield UnitMeaning(scale, dimension)
+    options = [READINGS.get(word, (word,)) + ANY_CASE.get(word.lower(), ()) for word in words]
+    for readings in itertools.product(*map(dict.fromkeys, options)):
+        if meaning := _product(factors, readings, hertz_turns):
+            yield meaning
 
 
-def _factors(text: str) -> list[tuple[str, float, float]] | None:
-    """Each word with its side of the fraction bar (±1) and its power, or None if this is not a unit."""
-    text = re.sub(r"\b[Kk] (?=(?:N|Nm|W|J|Pa|Hz)\b)", "k", text)
+def _product(factors: list[_Factor], readings: tuple[str, ...], hertz_turns: bool) -> UnitMeaning | None:
+    """The unit with one reading for each factor, or None if pint does not know one of them."""
+    scale, dimension = 1.0, BasePowers()
+    for reading, factor in zip(readings, factors, strict=True):
+        names = reading.split()
+        if hertz_turns and reading.endswith("Hz"):
+            names.append("revolution")
+        for position, name in enumerate(names):
+            # In "kgm2" the power belongs to the metre alone, but in "rpm2" to the whole.
+            power = factor.power if position == len(names) - 1 or "revolution" in names else 1
+            exponent = factor.side * power * (-1 if name.startswith("/") else 1)
+            base = _word(name.lstrip("/"))
+            if base is None or abs(exponent * math.log10(base.scale)) > _MOST_DECADES:
+                return None
+            scale *= base.scale**exponent
+            dimension = dimension.times(base.dimension, exponent)
+    return UnitMeaning(scale, dimension) if 0 < scale < math.inf else None
+
+
+def _factors(text: str) -> list[_Factor] | None:
+    """The words of a unit, or None if it is not one. A `/` divides by the next word or bracket alone."""
+    text = _DETACHED_KILO.sub("k", text)
     text = text.replace("л.с", "лс").replace(" per ", "/").replace("''", '"')
-    factors: list[tuple[str, float, float]] = []
-    groups: list[tuple[int, float]] = []
-    side, position = 1.0, 0
+    factors: list[_Factor] = []
+    brackets: list[tuple[int, float]] = []  # that are open: the index of the first factor in each, and its side
+    side = 1.0
+    position = 0
     while position < len(text):
         token = _TOKEN.match(text, position)
         if token is None or len(factors) > _MOST_WORDS:
             return None
-        position, power = token.end(), float(token["power"] or token["bare"] or 1)
+        position = token.end()
+        power = float(token["power"] or token["bare"] or 1)
         if token["sign"] == "/":
             side = -1.0
         elif token["sign"] == "(":
-            groups.append((len(factors), side))
+            brackets.append((len(factors), side))
             side = 1.0
         elif token["word"] == ")":
-            if not groups:
+            if not brackets:
                 return None
-            start, outer = groups.pop()
-            factors[start:] = [(word, inner * outer * power, own) for word, inner, own in factors[start:]]
+            start, outer = brackets.pop()
+            factors[start:] = [each._replace(side=each.side * outer * power) for each in factors[start:]]
             side = 1.0
         elif token["word"] == "1" and not text[position:].lstrip().startswith("/"):
             return None
         elif token["word"] and token["word"] != "1":
-            factors.append((token["word"], side, power))
+            factors.append(_Factor(token["word"], side, power))
             side = 1.0
-    return None if groups or side < 0 or (text and not factors) else factors
+    is_unfinished = bool(brackets) or side < 0
+    return None if is_unfinished or (text and not factors) else factors
 
 
 @lru_cache(maxsize=1024)
 def _word(name: str) -> UnitMeaning | None:
+    """One word, as pint or the list of currencies knows it."""
     if name in CURRENCIES:
         return UnitMeaning(1.0, BasePowers({name: 1}))
     registry = _registry()
@@ -205,6 +243,7 @@ def _word(name: str) -> UnitMeaning | None:
     if zero.magnitude or one.magnitude <= 0:  # °C and dB are not proportional to anything
         return None
     powers = {registry.get_symbol(base): float(power) for base, power in one.unit_items()}
+    # Fifteen digits drop the round-off of pint's chain of definitions. An angle holds π, and needs all of its digits.
     return UnitMeaning(float(f"{one.magnitude:.15g}") if "rad" not in powers else one.magnitude, BasePowers(powers))
 
 

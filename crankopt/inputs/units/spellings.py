@@ -6,6 +6,7 @@ chooses among them.
 
 CURRENCIES = ("EUR", "USD", "GBP", "RUB", "KZT", "CNY", "CHF", "JPY", "INR")
 
+# The readings, with | between rivals and the likelier first, and the words that have them.
 _GROUPS = {
     "revolution": "rev revs r U об оборот оборотов ход ходов stroke strokes",
     "revolution /minute": "rpm spm cpm",
@@ -79,6 +80,7 @@ ANY_CASE: dict[str, tuple[str, ...]] = {word.lower(): (word,) for word in _PLAIN
     word.lower(): readings for word, readings in READINGS.items() if word not in ("MNm", "МНм", "МН", "G")
 }
 
+# Words that are refused, with what they could mean: the rivals are of one kind, so nothing can choose between them.
 _TONS = 'a metric tonne (1000 kg; write "t", or "tf" for a force) or a US ton (907 kg; write "short_ton", or "kip")'
 AMBIGUOUS = {
     **dict.fromkeys(("ton", "tons", "tonf", "ton_force", "force_ton"), _TONS),

@@ -25,9 +25,15 @@ if TYPE_CHECKING:
     from crankopt.inputs.study.reading import Reading
 
 _EXAMPLE = '@crankopt.model(parameters={"width": "mm"}, outputs={"area": "mm^2"})'
+# The line, first or second in a file, that names its encoding: `# -*- coding: cp1251 -*-`.
+_CODING_LINE = re.compile(r"\A(.*\n)?([ \t]*#.*coding[:=] *)[-\w.]+")
+_ROUND_OFF = 1e-15  # relative: a few units in the last place
+_MESSAGE_CHARACTERS = 200  # of an error's headline
 
 
 class Failure(NamedTuple):
+    """Why a call of the user's function gave no outputs."""
+
     status: Status
     reason: str  # one line, and then any traceback
     costly: bool = False  # a hang or a crash, which is not to be repeated more often than needed
@@ -35,6 +41,13 @@ class Failure(NamedTuple):
 
 Answer = np.ndarray | Failure
 """The outputs in their declared units, a row for each; or why a call gave none."""
+
+
+class _Declared(NamedTuple):
+    """The unit that the user declared for a number."""
+
+    kind: Kind
+    scale: float  # its size in SI
 
 
 def model(
@@ -50,6 +63,8 @@ def model(
 
 
 class OwnModel(Model):
+    """A user's function as a model: it converts from and to SI, and turns the function's errors into statuses."""
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -63,8 +78,11 @@ class OwnModel(Model):
         self.vectorized = vectorized
         self.origin: tuple[Code, str] | None = None  # its file and its name there, if a study names it
         self.ask: Callable[[dict[str, Any]], Answer] | None = None  # who answers, if not this process
-        self._function, self._taken, self._given = function, parameters, outputs
-        self._defaults = self._check_declarations()
+        self._function = function
+        self._parameter_units = parameters
+        self._output_units = outputs
+        self._check_declarations()
+        self._defaults = self._signature_defaults()
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         """It is still the function that the user wrote."""
@@ -73,7 +91,7 @@ class OwnModel(Model):
     @cached_property
     def parameters(self) -> Sequence[Parameter]:  # type: ignore[override]
         declared: list[Parameter] = []
-        for name, unit in self._taken.items():
+        for name, unit in self._parameter_units.items():
             default = self._defaults.get(name)
             if isinstance(unit, str):
                 kind, scale = self._units[name]
@@ -84,7 +102,7 @@ class OwnModel(Model):
 
     @cached_property
     def outputs(self) -> Sequence[Output]:  # type: ignore[override]
-        return [Output(name, self._units[name][0], _words(name)) for name in self._given]
+        return [Output(name, self._units[name].kind, _words(name)) for name in self._output_units]
 
     def elsewhere(self, ask: Callable[[dict[str, Any]], Answer] | None) -> "OwnModel":
         """A copy without the function, which can be pickled. Its calls go to `ask`."""
@@ -93,25 +111,31 @@ class OwnModel(Model):
         return copy
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
-        arguments = {name: batch[name] for name in self._taken}
+        arguments = {name: batch[name] for name in self._parameter_units}
         numbers = [name for name in arguments if name in self._units]
-        scales = np.array([self._units[name][1] for name in numbers])[:, None]
+        scales = np.array([self._units[name].scale for name in numbers])[:, None]
         given = np.array([arguments[name] for name in numbers]).reshape(len(numbers), batch.size)
-        given = given if (scales == 1).all() else _whole_if_near(given / scales)
-        values = np.full((len(self._given), batch.size), np.nan)
+        if (scales != 1).any():
+            given = _whole_if_near(given / scales)
+        values = np.full((len(self._output_units), batch.size), np.nan)
         result = Result({}, np.zeros(batch.size, np.int8), np.zeros(batch.size))
         spans = [(0, batch.size)] if self.vectorized else [(row, row + 1) for row in range(batch.size)]
-        for start, end in spans:
+        for start, end in spans:  # it grows as spans that fail are split
+            # A copy, since the function may write into its arguments.
             part = given[:, start:end].copy() if self.vectorized else given[:, start].tolist()
             answer = (self.ask or self.answer)(arguments | dict(zip(numbers, part, strict=True)))
             if not isinstance(answer, Failure):
                 values[:, start:end] = answer
             elif end - start == 1:
-                result.status[start], result.shortfall[start], result.reasons[start] = answer.status, 1, answer.reason
-            else:  # find the designs that are to blame
+                result.status[start] = answer.status
+                result.shortfall[start] = 1
+                result.reasons[start] = answer.reason
+            else:  # find the designs that are to blame: by halves, or one by one if each failure is costly
                 step = 1 if answer.costly else (end - start + 1) // 2
                 spans.extend((row, min(row + step, end)) for row in range(start, end, step))
-        result.outputs = {name: row * self._units[name][1] for name, row in zip(self._given, values, strict=True)}
+        result.outputs = {
+            name: row * self._units[name].scale for name, row in zip(self._output_units, values, strict=True)
+        }
         return result
 
     def answer(self, arguments: dict[str, Any]) -> Answer:
@@ -122,19 +146,20 @@ class OwnModel(Model):
         except (Exception, SystemExit) as error:
             return Failure(Status.FAILED, f"{_headline(error, self._function)}\n{trace(error)}")
         if not hasattr(returned, "keys"):
-            fix = f'Return a dict of the outputs, as in {{"{next(iter(self._given))}": ...}}.'
+            fix = f'Return a dict of the outputs, as in {{"{next(iter(self._output_units))}": ...}}.'
             raise self._error(f"It returned {'None' if returned is None else type(returned).__name__}.", fix)
-        if missing := [name for name in self._given if name not in returned]:
+        if missing := [name for name in self._output_units if name not in returned]:
             cause = f'Its result has no "{missing[0]}", only: {", ".join(map(str, returned.keys())) or "nothing"}.'
             raise self._error(cause, "Return every output that it declares.")
-        return np.array([self._shaped(name, returned[name], size) for name in self._given])
+        return np.array([self._shaped(name, returned[name], size) for name in self._output_units])
 
-    def _shaped(self, name: str, value: Any, size: int | None) -> Any:
+    def _shaped(self, name: str, value: Any, size: int | None) -> np.ndarray | tuple[float]:
+        """One output as `size` floats, or one if that is None. Masked and complex values become NaN."""
         if size is None and isinstance(value, float):
-            return (value,)
+            return (value,)  # the usual case, and much quicker than the rest
         try:
             if hasattr(value, "magnitude") or isinstance(value, str):
-                raise TypeError
+                raise TypeError  # NumPy would drop a quantity's unit, and read "1.5" as a number
             array = np.ma.filled(value.astype(float), np.nan) if np.ma.isMA(value) else np.asarray(value)
             if array.dtype.kind == "c":
                 array = np.where(array.imag == 0, array.real, np.nan)
@@ -149,43 +174,46 @@ class OwnModel(Model):
         return array.reshape(size or 1)
 
     @cached_property
-    def _units(self) -> dict[str, tuple[Kind, float]]:
-        """The kind of each number, and the size of its declared unit in SI."""
+    def _units(self) -> dict[str, _Declared]:
+        """Of each parameter that is a number, and each output."""
         from crankopt.inputs.units.quantities import kind_of, read_unit
 
         units = {}
-        for name, unit in {**self._taken, **self._given}.items():
+        for name, unit in {**self._parameter_units, **self._output_units}.items():
             try:
                 if isinstance(unit, str):
-                    units[name] = kind_of(unit), read_unit(unit, kind_of(unit)).scale
+                    units[name] = _Declared(kind_of(unit), read_unit(unit, kind_of(unit)).scale)
             except InputError as error:
                 raise InputError(*(each._replace(place=f"{self.name}, {name}") for each in error.problems)) from None
         return units
 
-    def _check_declarations(self) -> dict[str, Any]:
-        """Refuse what cannot work, and return the defaults in the function's signature."""
-        if not all(isinstance(each, Mapping) and each for each in (self._taken, self._given)):
+    def _check_declarations(self) -> None:
+        """Refuse what cannot work, as far as that shows without reading any unit."""
+        if not all(isinstance(each, Mapping) and each for each in (self._parameter_units, self._output_units)):
             raise self._error("parameters and outputs must each map names to units.", f"Write {_EXAMPLE}.")
-        for name, unit in (*self._taken.items(), *self._given.items()):
+        for name, unit in (*self._parameter_units.items(), *self._output_units.items()):
             if not isinstance(name, str) or not name.isidentifier():
                 raise self._error(f"{name!r} is not a name.", "Use letters, digits and _.")
-            if name in RESERVED or (name in self._taken and name in self._given):
+            if name in RESERVED or (name in self._parameter_units and name in self._output_units):
                 cause = "is a column of every run" if name in RESERVED else "is both a parameter and an output"
                 raise self._error(f'"{name}" {cause}.', "Choose another name.")
             is_texts = isinstance(unit, list | tuple) and unit and all(isinstance(each, str) for each in unit)
-            if not isinstance(unit, str) and not (is_texts and name in self._taken):
+            if not isinstance(unit, str) and not (is_texts and name in self._parameter_units):
                 raise self._error(f'The unit of "{name}" is {unit!r:.60}.', 'Write it like "mm", or "" for none.')
+
+    def _signature_defaults(self) -> dict[str, Any]:
+        """The function's own defaults, where they are of their parameter's type. Its arguments have to fit."""
         signature = inspect.signature(self._function)
         try:
-            signature.bind(**dict.fromkeys(self._taken))
+            signature.bind(**dict.fromkeys(self._parameter_units))
         except TypeError as error:
             fix = "Give the function one argument for each declared parameter, by the same name."
             raise self._error(f"Its arguments are not its parameters: {error}.", fix) from None
-        defaults = {name: each.default for name, each in signature.parameters.items() if name in self._taken}
+        defaults = {name: each.default for name, each in signature.parameters.items() if name in self._parameter_units}
         return {
             name: value
             for name, value in defaults.items()
-            if isinstance(value, Real if isinstance(self._taken[name], str) else str)
+            if isinstance(value, Real if isinstance(self._parameter_units[name], str) else str)
         }
 
     def _error(self, cause: str, fix: str) -> InputError:
@@ -199,12 +227,13 @@ def load_own_model(reading: "Reading", file: str, function: str) -> Model:
 
     def read(name: str) -> bytes:
         text = decode(reading.read_file(file if name == path.name else folder + name), name)
-        return re.sub(r"\A(.*\n)?([ \t]*#.*coding[:=] *)[-\w.]+", r"\1\2utf-8", text).encode()
+        return _CODING_LINE.sub(r"\1\2utf-8", text).encode()  # it is kept as UTF-8, whatever it was
 
     return model_in(gather(path, read), function.strip())
 
 
 def model_in(code: Code, name: str) -> OwnModel:
+    """Run a user's file, and take the model of this name from it."""
     module = code.run()
     found = getattr(module, name, None)
     if isinstance(found, OwnModel):
@@ -224,16 +253,17 @@ def _words(name: str) -> str:
 def _whole_if_near(values: np.ndarray) -> np.ndarray:
     """43 mm comes back from SI as 42.99999999999999, which `int` would make 42."""
     whole = np.rint(values)
-    return np.where(np.abs(values - whole) <= 1e-15 * np.abs(whole), whole, values)
+    return np.where(np.abs(values - whole) <= _ROUND_OFF * np.abs(whole), whole, values)
 
 
 def _headline(error: BaseException, function: Callable[..., Any]) -> str:
     """An error in one line, with the last place in the user's file that it passed through."""
     own = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", "")
-    frames, place = error.__traceback__, ""
+    frames = error.__traceback__
+    place = ""
     while frames:
         if frames.tb_frame.f_code.co_filename == own:
             place = f" ({Path(own).name} line {frames.tb_lineno})"
         frames = frames.tb_next
-    message = " ".join(str(error).split())[:200].encode(errors="replace").decode()
+    message = " ".join(str(error).split())[:_MESSAGE_CHARACTERS].encode(errors="replace").decode()
     return f"{type(error).__name__}{': ' if message else ''}{message}{place}"
