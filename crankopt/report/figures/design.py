@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis as DrawnAxis
 from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MultipleLocator
@@ -14,7 +15,7 @@ from matplotlib.ticker import MultipleLocator
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
 from crankopt.inputs.units.quantities import shown_unit
-from crankopt.models.curves import Chart, Curves, Mechanism
+from crankopt.models.curves import Axis, Chart, Curves, Mechanism
 from crankopt.models.kinds import LENGTH
 from crankopt.report.figures.style import (
     BLUE,
@@ -25,6 +26,7 @@ from crankopt.report.figures.style import (
     check_figure_path,
     literal,
     log_scale,
+    panel_grid,
     save_figure,
     styled_figure,
 )
@@ -35,8 +37,22 @@ _LINE_STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linestyle": "--", "linewidth": 1.1},
     "points": {"linestyle": "none", "marker": "o", "markersize": 4, "zorder": 3},
 }
-_MOST_IN_LEGEND = 16
+_PANEL_WIDTH, _PANEL_HEIGHT = 4.6, 3.4  # inches
+_WIDE_MECHANISM = 1.5  # width over height, from which it takes the cell beside it and not the one below
+
+_MOST_IN_LEGEND = 16  # with more, there is no legend
 _LEGEND_WIDTH = 68  # characters
+_HANDLE_WIDTH = 6  # characters, for an entry's line and its gap
+_TITLE_PAD, _LEGEND_ROW = 8, 10.5  # points
+
+_MOST_TICK_NAMES = 16
+_MOST_UPRIGHT_CHARACTERS = 36  # of all names along x together; longer ones are slanted
+_TURN_DEGREES = (300, 800)  # an axis that spans one turn or two has its ticks at right angles
+
+_SYMBOL_SHARE = 0.03  # the size of the symbols for pivots and blocks, over that of the mechanism
+_FIXED_GUIDE = 1e-9  # radians: a guide that turns less is on the frame
+_BLOCK = np.array([-1.5 - 1j, 1.5 - 1j, 1.5 + 1j, -1.5 + 1j])
+_STAND = np.array([0, -1 - 1.7j, 1 - 1.7j])
 
 
 def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
@@ -44,15 +60,13 @@ def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
     count = len(curves.charts) + (curves.mechanism is not None)
     if not count:
         raise InputError(Problem(str(path), f"The model {question.model} has no curves to draw.", "Leave out --plot."))
-    across = 1 if count == 1 else 2 if count in (2, 4) else 3
-    down = math.ceil(count / across)
-    with styled_figure(max(4.6 * across, 6.5), max(3.4 * down + 0.3, 4.2)) as figure:
+    down, across = panel_grid(count)
+    with styled_figure(max(_PANEL_WIDTH * across, 6.5), max(_PANEL_HEIGHT * down + 0.3, 4.2)) as figure:
         figure.suptitle(literal(question.title), x=0.01, horizontalalignment="left", wrap=True)
-        grid, cells = figure.add_gridspec(down, across), list(range(down * across))
+        grid = figure.add_gridspec(down, across)
+        cells = list(range(down * across))
         if curves.mechanism is not None:
-            # It takes a second cell if one is spare, beside it if it is wide and otherwise below.
-            points = np.concatenate([np.atleast_1d(path) for path in curves.mechanism.joints.values()])
-            last = 0 if count == len(cells) else 1 if np.ptp(points.real) > 1.5 * np.ptp(points.imag) else across
+            last = _second_cell(curves.mechanism, across) if count < len(cells) else 0
             cells = [cell for cell in cells[1:] if cell != last]
             axes = figure.add_subplot(grid[0 : last // across + 1, 0 : last % across + 1])
             _draw_mechanism(axes, curves.mechanism, shown_unit(LENGTH, question.units))
@@ -60,6 +74,12 @@ def save_design_figure(curves: Curves, question: Question, path: Path) -> None:
             _draw_chart(figure.add_subplot(grid[cell]), chart, question)
         _add_legends(figure.axes)
         save_figure(figure, path)
+
+
+def _second_cell(mechanism: Mechanism, across: int) -> int:
+    """The mechanism has the first cell, and a spare one too: beside it if it is wide, and otherwise below."""
+    points = np.concatenate([np.atleast_1d(path) for path in mechanism.joints.values()])
+    return 1 if np.ptp(points.real) > _WIDE_MECHANISM * np.ptp(points.imag) else across
 
 
 def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
@@ -78,79 +98,104 @@ def _draw_chart(axes: Axes, chart: Chart, question: Question) -> None:
     axes.set_ylabel(axis_label(chart.y.label, y_unit))
     runs_across = all(line.style != "points" and not (np.diff(line.x) < 0).any() for line in chart.lines)
     axes.margins(x=0 if runs_across and not chart.x.ticks else 0.04)
-    for drawn, axis, unit in ((axes.xaxis, chart.x, x_unit), (axes.yaxis, chart.y, y_unit)):
-        if axis.log:
-            log_scale(drawn)
-        elif axis.ticks:
-            every = math.ceil(len(axis.ticks) / 16)
-            names = [literal(name) for name in axis.ticks[::every]]
-            slanted = drawn is axes.xaxis and sum(map(len, names)) > 36
-            slant: dict[str, Any] = (
-                {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"} if slanted else {}
-            )
-            drawn.set_ticks(range(0, len(axis.ticks), every), names, **slant)
-        elif math.isclose(unit.scale, math.pi / 180) and 300 < np.ptp(drawn.get_view_interval()) < 800:
+    _set_ticks(axes.xaxis, chart.x, x_unit, may_slant=True)
+    _set_ticks(axes.yaxis, chart.y, y_unit, may_slant=False)
+
+
+def _set_ticks(drawn: DrawnAxis, axis: Axis, unit: Unit, may_slant: bool) -> None:
+    if axis.log:
+        log_scale(drawn)
+    elif axis.ticks:
+        every = math.ceil(len(axis.ticks) / _MOST_TICK_NAMES)
+        names = [literal(name) for name in axis.ticks[::every]]
+        slant: dict[str, Any] = {}
+        if may_slant and sum(map(len, names)) > _MOST_UPRIGHT_CHARACTERS:
+            slant = {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"}
+        drawn.set_ticks(range(0, len(axis.ticks), every), names, **slant)
+    elif math.isclose(unit.scale, math.pi / 180):
+        least, most = _TURN_DEGREES
+        if least < np.ptp(drawn.get_view_interval()) < most:
             drawn.set_major_locator(MultipleLocator(90))
 
 
 def _add_legends(panels: list[Axes]) -> None:
     """Between title and plot, a legend hides no curve. The titles of a row stay level."""
     spacing = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.2, "handlelength": 1.6, "labelspacing": 0.25}
-    depths: dict[int, int] = {}
+    depths: dict[int, int] = {}  # by row of panels, the lines of its deepest legend
     rows = [axes.get_subplotspec().rowspan.start for axes in panels]  # type: ignore[union-attr]
     for axes, row in zip(panels, rows, strict=True):
-        if widths := [len(label) + 6 for label in axes.get_legend_handles_labels()[1]]:
+        if widths := [len(label) + _HANDLE_WIDTH for label in axes.get_legend_handles_labels()[1]]:
             across = len(widths) if sum(widths) <= _LEGEND_WIDTH else max(1, _LEGEND_WIDTH // max(widths))
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=across, frameon=False, **spacing)
             depths[row] = max(depths.get(row, 0), math.ceil(len(widths) / across))
     for axes, row in zip(panels, rows, strict=True):
-        axes.set_title(axes.get_title("left"), pad=8 + 10.5 * depths.get(row, 0))
+        axes.set_title(axes.get_title("left"), pad=_TITLE_PAD + _LEGEND_ROW * depths.get(row, 0))
 
 
 def _draw_mechanism(axes: Axes, mechanism: Mechanism, unit: Unit) -> None:
+    """In one pose, over the paths of its joints."""
     paths = {name: np.atleast_1d(path) / unit.scale for name, path in mechanism.joints.items()}
     everywhere = np.concatenate(list(paths.values()))
-    size = 0.03 * (max(np.ptp(everywhere.real), np.ptp(everywhere.imag)) or 1)
+    size = _SYMBOL_SHARE * (max(np.ptp(everywhere.real), np.ptp(everywhere.imag)) or 1)
     step = _clearest_step(mechanism, paths, size)
-    now = {name: path[step % len(path)] for name, path in paths.items()}
-
-    def outline(points: np.ndarray, **style: Any) -> None:
-        axes.add_patch(Polygon(np.column_stack([points.real, points.imag]), **style))
+    now = {name: path[step % len(path)] for name, path in paths.items()}  # a fixed joint has a path of one point
 
     pins = [name for name in paths if not name.startswith("_")]  # the others are mere corners of a link
     moving = [name for name in pins if name not in mechanism.ground]
-    for position, name in enumerate(moving):
+    colours = dict(zip(moving, itertools.cycle(PALETTE), strict=False))
+    for name, colour in colours.items():
         loop = np.append(paths[name], paths[name][0])
-        axes.plot(loop.real, loop.imag, color=PALETTE[position % len(PALETTE)], linewidth=1, linestyle=(0, (4, 2)))
+        axes.plot(loop.real, loop.imag, color=colour, linewidth=1, linestyle=(0, (4, 2)))
     for name in mechanism.ground:
-        outline(now[name] + size * np.array([0, -1 - 1.7j, 1 - 1.7j]), facecolor=GREY, edgecolor=INK, zorder=2)
+        _polygon(axes, now[name] + size * _STAND, facecolor=GREY, edgecolor=INK, zorder=2)
     for name, angles in mechanism.sliders.items():
         along = np.exp(1j * np.take(angles, step, mode="wrap"))
-        if np.ptp(angles) < 1e-9:
-            travel = ((paths[name] - now[name]) / along).real
-            for side in (-1j, 1j):
-                rail = now[name] + along * (np.array([travel.min() - 2 * size, travel.max() + 2 * size]) + side * size)
-                axes.plot(rail.real, rail.imag, color=GREY, linewidth=1.5)
-        block = np.array([-1.5 - 1j, 1.5 - 1j, 1.5 + 1j, -1.5 + 1j])
-        outline(now[name] + size * along * block, facecolor="#dfe4ea", edgecolor=INK, zorder=3)
+        if np.ptp(angles) < _FIXED_GUIDE:
+            _draw_rails(axes, paths[name], now[name], along, size)
+        _polygon(axes, now[name] + size * along * _BLOCK, facecolor="#dfe4ea", edgecolor=INK, zorder=3)
     for link in mechanism.links:
         corners = np.array([now[name] for name in link])
-        corners = corners[np.argsort(np.angle(corners - corners.mean()))]
-        outline(corners, facecolor="#1c253018", edgecolor=INK, linewidth=2.2, joinstyle="round", zorder=4)
+        corners = corners[np.argsort(np.angle(corners - corners.mean()))]  # in order round it, so that no sides cross
+        _polygon(axes, corners, facecolor="#1c253018", edgecolor=INK, linewidth=2.2, joinstyle="round", zorder=4)
     for name in pins:
-        point = now[name]
-        colour = PALETTE[moving.index(name) % len(PALETTE)] if name in moving else INK
-        axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
-        free = _free_direction(mechanism, now, step, name) * (18 if name in mechanism.sliders else 10)
-        align = "left" if free.real > 3 else "right" if free.real < -3 else "center"
-        place: dict[str, Any] = {"xytext": (free.real, free.imag), "textcoords": "offset points", "ha": align}
-        lettering: dict[str, Any] = {"fontsize": 8, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
-        axes.annotate(
-            literal(name), (point.real, point.imag), color=colour, zorder=6, va="center", **place, **lettering
-        )
+        offset = _free_direction(mechanism, now, step, name) * (18 if name in mechanism.sliders else 10)
+        _draw_pin(axes, name, now[name], colours.get(name, INK), offset)
     axes.set(title="Mechanism and the paths of its joints", xlabel=axis_label("x", unit), ylabel=axis_label("y", unit))
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.12)
+
+
+def _polygon(axes: Axes, corners: np.ndarray, **style: Any) -> None:
+    axes.add_patch(Polygon(np.column_stack([corners.real, corners.imag]), **style))
+
+
+def _draw_rails(axes: Axes, path: np.ndarray, block: complex, along: complex, size: float) -> None:
+    """On both sides of a block, and a little longer than its travel."""
+    travel = ((path - block) / along).real
+    ends = np.array([travel.min() - 2 * size, travel.max() + 2 * size])
+    for side in (-1j, 1j):
+        rail = block + along * (ends + side * size)
+        axes.plot(rail.real, rail.imag, color=GREY, linewidth=1.5)
+
+
+def _draw_pin(axes: Axes, name: str, point: complex, colour: str, offset: complex) -> None:
+    """With its name at an `offset` in points, on a white halo that keeps it legible over lines."""
+    axes.plot(point.real, point.imag, "o", color=colour, markerfacecolor="white", markeredgewidth=1.5, zorder=5)
+    align = "center"
+    if abs(offset.real) > 3:
+        align = "left" if offset.real > 0 else "right"
+    axes.annotate(
+        literal(name),
+        (point.real, point.imag),
+        xytext=(offset.real, offset.imag),
+        textcoords="offset points",
+        ha=align,
+        va="center",
+        color=colour,
+        fontsize=8,
+        path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        zorder=6,
+    )
 
 
 def _free_direction(mechanism: Mechanism, now: dict[str, complex], step: int, name: str) -> complex:
@@ -159,8 +204,10 @@ def _free_direction(mechanism: Mechanism, now: dict[str, complex], step: int, na
     if name in mechanism.sliders:
         guide = np.exp(1j * np.take(mechanism.sliders[name], step, mode="wrap"))
         taken += [guide, -guide]
+    if name in mechanism.ground:
+        taken.append(-1j)
     ways = np.exp(1j * np.pi / 4 * np.arange(1, 9))
-    gaps = [np.abs(np.angle(each / ways)) for each in taken + [-1j] * (name in mechanism.ground)]
+    gaps = [np.abs(np.angle(each / ways)) for each in taken]
     return complex(ways[np.min(gaps, axis=0).argmax() if gaps else 0])
 
 
@@ -172,5 +219,6 @@ def _clearest_step(mechanism: Mechanism, paths: dict[str, np.ndarray], size: flo
         offset = other_start + other_bar / 2 - start
         with np.errstate(all="ignore"):
             along = np.nan_to_num(np.clip((offset / bar).real, 0, 1))
+        # The nearest pairs weigh most, and `size` keeps two bars that cross from outweighing all others.
         clearance -= 1 / (np.abs(offset - along * bar) + size)
     return int(clearance.argmax())

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from crankopt.inputs.question import Question, Variable
@@ -22,20 +25,28 @@ from crankopt.report.figures.style import (
     ORANGE,
     PALETTE,
     RED,
+    ShownFigure,
     axis_label,
     literal,
     log_scale,
+    panel_grid,
     save_figure,
+    spans_ratio,
     styled_figure,
 )
 from crankopt.text import percent, typeset
 
 _MOST_PANELS = 12
 _MOST_SIDE = 6  # rows or columns of a matrix of panels
-_MOST_POINTS = 5000
+_MOST_POINTS = 5000  # in each of them
 _MOST_BARS = 15
 _MOST_LINES = 6  # a grid's second variable is drawn as a family of lines up to this many values
-_WIDE = 100  # values that span this ratio get a logarithmic axis
+_LOG_RATIO = 100  # outputs that span more get a logarithmic axis
+_MOST_MARKED = 30  # a curve with more points is a line alone
+_FEW_POINTS, _MANY_POINTS = 200, 2000  # the points of a scatter get smaller at each
+_OPAQUE_FAILURES = 60  # the marks of more fade in proportion, so that their density shows
+_BINS = 41  # odd, so that a constant's bar is in the middle
+_CHARACTERS_PER_INCH = 13  # of a legend
 
 _BASELINE: dict[str, Any] = {"marker": "D", "color": ORANGE, "markeredgecolor": INK, "linestyle": "", "zorder": 5}
 _FAILED: dict[str, Any] = {"marker": "|", "color": RED, "linestyle": "", "markersize": 7}
@@ -43,6 +54,7 @@ _LIMIT: dict[str, Any] = {"color": RED, "linestyle": "--", "linewidth": 1}
 
 
 def save_with_run(figure: Figure, run: StoredRun, path: Path | None = None) -> Path:
+    """Save a figure, by default in the run's folder under the name of its kind."""
     path = path or run.folder / f"{run.record.kind}.png"
     save_figure(figure, path)
     return path
@@ -50,12 +62,14 @@ def save_with_run(figure: Figure, run: StoredRun, path: Path | None = None) -> P
 
 def sweep_figure(run: StoredRun, outputs: Sequence[str]) -> Figure:
     """Curves over one variable, maps over a grid of two, and otherwise each output against each variable."""
-    rows, outputs = run.evaluations, outputs[:_MOST_PANELS]
+    rows = run.evaluations
+    outputs = outputs[:_MOST_PANELS]
     counts = {each: rows[each.name].nunique() for each in run.question.variables}
     varied = [each for each, count in counts.items() if count > 1] or list(counts)[:1]
     is_grid = len(varied) <= 2 and math.prod(counts.values()) == len(rows)
     if not is_grid:
-        return _matrix(run, varied[:_MOST_SIDE], outputs[:_MOST_SIDE], len(varied) > _MOST_SIDE)
+        return _matrix(run, varied, outputs[:_MOST_SIDE])
+    # Along x goes a number rather than a text, and one with many values rather than one with few.
     varied.sort(key=lambda each: (is_text(each), counts[each] <= _MOST_LINES))
     is_map = len(varied) == 2 and counts[varied[1]] > _MOST_LINES
     with _panels(len(outputs), 4.2 if is_map else 3.8, 3.0) as figure:
@@ -66,17 +80,19 @@ def sweep_figure(run: StoredRun, outputs: Sequence[str]) -> Figure:
 
 
 def _curves(axes: Axes, run: StoredRun, varied: Sequence[Variable], name: str) -> None:
+    """An output over the first variable, with a line for each value of the second, if there is one."""
     question, across = run.question, varied[0]
-    groups = run.evaluations.groupby(varied[1].name, sort=False) if varied[1:] else [(None, run.evaluations)]
+    groups = run.evaluations.groupby(varied[1].name, sort=False) if len(varied) > 1 else [(None, run.evaluations)]
     for (value, rows), color in zip(groups, PALETTE, strict=False):
         x = _shown(question, across.name, rows)
         rows, x = rows.iloc[np.argsort(x)], np.sort(x)
         y, feasible = _shown(question, name, rows), rows["feasible"].to_numpy()
-        style: dict[str, Any] = {"color": color, "marker": "o" if len(rows) <= 30 else "", "markersize": 3.5}
-        style |= {"linestyle": ""} if is_text(across) else {}
-        label = (
-            "feasible" if value is None else f"{varied[1].name} = {question.columns[varied[1].name].shown.show(value)}"
-        )
+        style: dict[str, Any] = {"color": color, "marker": "o" if len(rows) <= _MOST_MARKED else "", "markersize": 3.5}
+        if is_text(across):  # nothing lies between two choices
+            style["linestyle"] = ""
+        label = "feasible"
+        if value is not None:
+            label = f"{varied[1].name} = {question.columns[varied[1].name].shown.show(value)}"
         axes.plot(x, y, **style, alpha=0.25)
         axes.plot(x, np.where(feasible, y, np.nan), **style, label=literal(typeset(label)))
     if (~run.evaluations["feasible"] & (run.evaluations["status"] == "ok")).any():
@@ -86,11 +102,13 @@ def _curves(axes: Axes, run: StoredRun, varied: Sequence[Variable], name: str) -
 
 
 def _map(axes: Axes, run: StoredRun, varied: Sequence[Variable], name: str) -> None:
+    """An output in colour over a grid of two variables, veiled where a design is not feasible."""
     question = run.question
     (x, across), (y, up) = (np.unique(_shown(question, v.name, run.evaluations), return_inverse=True) for v in varied)
     values, feasible = np.full((2, len(y), len(x)), np.nan)
-    values[up, across], feasible[up, across] = _shown(question, name, run.evaluations), run.evaluations["feasible"]
-    norm = "log" if _is_wide(values) else "linear"
+    values[up, across] = _shown(question, name, run.evaluations)
+    feasible[up, across] = run.evaluations["feasible"]
+    norm = "log" if _suits_log(values) else "linear"
     edges = [_edges(places, each.log) for places, each in zip((x, y), varied, strict=True)]
     mesh = axes.pcolormesh(*edges, values, norm=norm, rasterized=True)
     bar = axes.figure.colorbar(mesh, ax=axes)
@@ -114,15 +132,23 @@ def _map(axes: Axes, run: StoredRun, varied: Sequence[Variable], name: str) -> N
 
 
 def _edges(centres: np.ndarray, log: bool) -> np.ndarray:
+    """Of the cells round some centres. The outermost cells end at their centres, which are the ends of the range."""
     middles = np.sqrt(centres[1:] * centres[:-1]) if log else (centres[1:] + centres[:-1]) / 2
     return np.concatenate([centres[:1], middles, centres[-1:]])
 
 
-def _matrix(run: StoredRun, varied: Sequence[Variable], outputs: Sequence[str], is_cut: bool) -> Figure:
+def _matrix(run: StoredRun, varied: Sequence[Variable], outputs: Sequence[str]) -> Figure:
+    """A scatter of each output against each variable."""
     question, rows = run.question, run.evaluations
-    if is_thinned := len(rows) > _MOST_POINTS:
+    cuts = []
+    if len(rows) > _MOST_POINTS:
         rows = rows.sample(_MOST_POINTS, random_state=0)
-    feasible, size = rows["feasible"].to_numpy(), 14 if len(rows) < 200 else 7 if len(rows) < 2000 else 4
+        cuts.append(f"{_MOST_POINTS:,} of the designs")
+    if len(varied) > _MOST_SIDE:
+        varied = varied[:_MOST_SIDE]
+        cuts.append(f"the first {_MOST_SIDE} variables")
+    feasible = rows["feasible"].to_numpy()
+    size = _point_size(len(rows))
     with styled_figure(max(5.5, 1 + 2.3 * len(varied)), 1.2 + 2 * len(outputs)) as figure:
         grid = figure.subplots(len(outputs), len(varied), sharex="col", sharey="row", squeeze=False)
         for line, name in zip(grid, outputs, strict=True):
@@ -134,9 +160,14 @@ def _matrix(run: StoredRun, varied: Sequence[Variable], outputs: Sequence[str], 
                 _against(axes, run, rows, variable, name, [each.name for each in question.variables])
                 axes.set(xlabel=_label(question, variable.name), ylabel=_label(question, name).replace(" [", "\n["))
                 axes.label_outer()
-        cuts = [f"{_MOST_POINTS:,} of the designs"] * is_thinned + [f"the first {_MOST_SIDE} variables"] * is_cut
         _finish(figure, question.title + (f" ({', '.join(cuts)})" if cuts else ""))
     return figure
+
+
+def _point_size(count: int) -> int:
+    if count < _FEW_POINTS:
+        return 14
+    return 7 if count < _MANY_POINTS else 4
 
 
 def _against(axes: Axes, run: StoredRun, rows: pd.DataFrame, across: Variable, name: str, varied: list[str]) -> None:
@@ -146,8 +177,9 @@ def _against(axes: Axes, run: StoredRun, rows: pd.DataFrame, across: Variable, n
         x = _shown(question, across.name, failed)
         style: dict[str, Any] = _FAILED | {
             "transform": axes.get_xaxis_transform(),
-            "alpha": min(1.0, max(0.03, 60 / len(x))),
+            "alpha": min(1.0, max(0.03, _OPAQUE_FAILURES / len(x))),
         }
+        # They have no value, so they stand along the foot of the panel.
         axes.plot(x, np.full(len(x), 0.02), **style)
         axes.plot([], [], **_FAILED, label="no result")
         axes.set_ymargin(0.1)
@@ -155,7 +187,7 @@ def _against(axes: Axes, run: StoredRun, rows: pd.DataFrame, across: Variable, n
         place = (_shown(question, each, run.baseline) for each in (across.name, name))
         axes.plot(*place, **_BASELINE, label="baseline")
     _scale(axes.xaxis, across)
-    if _is_wide(_shown(question, name, rows)):
+    if _suits_log(_shown(question, name, rows)):
         log_scale(axes.yaxis)
     _limits(axes, question, name, "y")
 
@@ -195,7 +227,8 @@ def sensitivity_figure(question: Question, indices: pd.DataFrame) -> Figure:
 
 def tolerance_figure(scatter: ToleranceRun) -> Figure:
     """A histogram for each output, with the made designs that break any constraint set apart."""
-    question, names = scatter.run.question, list(scatter.statistics.index[:_MOST_PANELS])
+    question = scatter.run.question
+    names = list(scatter.statistics.index[:_MOST_PANELS])
     solved = scatter.made[scatter.made["status"] == "ok"]
     feasible = solved["feasible"].to_numpy()
     with _panels(len(names), 3.8, 2.7) as figure:
@@ -217,7 +250,7 @@ def tolerance_figure(scatter: ToleranceRun) -> Figure:
 def _bins(values: np.ndarray) -> np.ndarray:
     low, high = values.min(), values.max()
     margin = 0.05 * (abs(low) or 1) if high - low <= 1e-9 * abs(low) else 0  # a constant gets one narrow bar
-    return np.linspace(low - margin, high + margin, 42)
+    return np.linspace(low - margin, high + margin, _BINS + 1)
 
 
 def _limits(axes: Axes, question: Question, name: str, along: Literal["x", "y"]) -> None:
@@ -233,8 +266,9 @@ def _limits(axes: Axes, question: Question, name: str, along: Literal["x", "y"])
 def _shown(question: Question, name: str, rows: Any) -> np.ndarray:
     """A column in the unit that people see. Texts are numbered by their choices."""
     values = np.atleast_1d(rows[name])
-    for variable in (each for each in question.variables if each.name == name and is_text(each)):
-        return np.array([variable.choices.index(value) for value in values], dtype=float)
+    for variable in question.variables:
+        if variable.name == name and is_text(variable):
+            return np.array([variable.choices.index(value) for value in values], dtype=float)
     return values.astype(float) / question.columns[name].shown.scale
 
 
@@ -242,40 +276,39 @@ def _label(question: Question, name: str) -> str:
     return axis_label(name, question.columns[name].shown)
 
 
-def _scale(axis: Any, variable: Variable) -> None:
+def _scale(axis: Axis, variable: Variable) -> None:
+    """Give an axis its variable's choices, or its logarithmic scale."""
     if is_text(variable):
         axis.set_ticks(range(len(variable.choices)), [literal(str(each)) for each in variable.choices])
-        axis.set_tick_params(labelrotation=30 if len(variable.choices) > 3 and axis.axis_name == "x" else 0)
+        axis.set_tick_params(labelrotation=30 if len(variable.choices) > 3 and axis is axis.axes.xaxis else 0)
     elif variable.log and axis.get_data_interval()[0] > 0:
         log_scale(axis)
 
 
-def _is_wide(values: np.ndarray) -> bool:
-    values = values[np.isfinite(values)]
-    return len(values) > 0 and 0 < _WIDE * values.min() < values.max()
+def _suits_log(values: np.ndarray) -> bool:
+    """A sweep has gaps where designs failed. It is often laid out over decades, so no ratio is too large."""
+    return spans_ratio(values[np.isfinite(values)], _LOG_RATIO)
 
 
-def _shape(count: int) -> tuple[int, int]:
-    columns = 2 if count == 4 else min(count, 3)
-    return -(-count // columns), columns
-
-
-def _panels(count: int, width: float, height: float) -> Any:
-    rows, columns = _shape(count)
+def _panels(count: int, width: float, height: float) -> AbstractContextManager[ShownFigure]:
+    """A figure for so many panels of this size in inches."""
+    rows, columns = panel_grid(count)
     return styled_figure(max(5.5, width * columns), height * rows + 0.7)
 
 
 def _axes(figure: Figure, count: int) -> list[Axes]:
-    return [figure.add_subplot(*_shape(count), position + 1) for position in range(count)]
+    return [figure.add_subplot(*panel_grid(count), position + 1) for position in range(count)]
 
 
 def _finish(figure: Figure, title: str) -> None:
     """One title and one legend for all panels."""
-    entries: dict[str, Any] = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in entries}
     figure.suptitle(literal(title), wrap=True)
     if entries:
-        columns = max(1, int(13 * figure.get_figwidth() / (4 + np.mean([len(label) for label in entries]))))
+        columns = max(
+            1, int(_CHARACTERS_PER_INCH * figure.get_figwidth() / (4 + np.mean([len(label) for label in entries])))
+        )
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), columns))

@@ -1,12 +1,14 @@
 """The look that all figures share, and saving them. pyplot is not used, so no window or global state is involved."""
 
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -20,6 +22,13 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which people with colour blindness can tell apart, and two greys.
 BLUE, ORANGE, GREEN, RED, GREY, INK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#b4bbc4", "#1c2530"
 PALETTE = (BLUE, RED, GREEN, ORANGE, "#cc79a7", "#56b4e9", INK, "#8a7f00")
+
+_PRINT_DPI = 300
+_NOTEBOOK_DPI = 130
+_MOST_PIXELS = 2400  # across: a wide figure is saved at a lower resolution
+# By the ratio of its ends, a logarithmic axis has even ticks, ticks at 1, 2 and 5, or one to a decade.
+_EVEN_TICKS_BELOW = 6
+_ONE_TWO_FIVE_BELOW = 2000
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -40,9 +49,9 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "figure.titlesize": 11,
     "figure.titleweight": "bold",
-    "savefig.dpi": 300,
+    "savefig.dpi": _PRINT_DPI,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "crankopt",
+    "svg.hashsalt": "crankopt",  # so that the ids in an SVG file are not random
 }
 
 
@@ -50,7 +59,7 @@ class ShownFigure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain figure only after pyplot has been imported."""
         image = io.BytesIO()
-        self.savefig(image, format="png", dpi=130)
+        self.savefig(image, format="png", dpi=_NOTEBOOK_DPI)
         return image.getvalue()
 
 
@@ -59,6 +68,12 @@ def styled_figure(width: float, height: float) -> Iterator[ShownFigure]:
     """A figure of this size in inches, to draw and to save within the block."""
     with matplotlib.rc_context(_STYLE):
         yield ShownFigure(figsize=(width, height), layout="constrained")
+
+
+def panel_grid(count: int) -> tuple[int, int]:
+    """The rows and columns for so many panels: up to three across, but four as a square."""
+    columns = 2 if count == 4 else min(count, 3)
+    return math.ceil(count / columns), columns
 
 
 def check_figure_path(path: Path) -> None:
@@ -70,7 +85,7 @@ def save_figure(figure: Figure, path: Path) -> None:
     check_figure_path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context(_STYLE):
-        figure.savefig(path, dpi=min(300, 2400 / figure.get_figwidth()))
+        figure.savefig(path, dpi=min(_PRINT_DPI, _MOST_PIXELS / figure.get_figwidth()))
 
 
 def literal(text: str) -> str:
@@ -82,11 +97,16 @@ def axis_label(name: str, unit: Unit) -> str:
     return literal(f"{name} [{typeset(unit.text)}]" if unit.text else name)
 
 
+def spans_ratio(values: np.ndarray, least: float, most: float = math.inf) -> bool:
+    """Whether the values are all above zero, and the largest is between `least` and `most` times the smallest."""
+    return bool(len(values) and 0 < least * values.min() < values.max() < most * values.min())
+
+
 def log_scale(axis: Axis) -> None:
     """Make an axis logarithmic, with plain numbers at its ticks. Call it once the data are drawn."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     low, high = sorted(axis.get_view_interval())
-    steps = (1.0, 2.0, 5.0) if high < 2000 * low else (1.0,)
-    axis.set_major_locator(MaxNLocator(6) if high < 6 * low else LogLocator(subs=steps))
+    steps = (1.0, 2.0, 5.0) if high < _ONE_TWO_FIVE_BELOW * low else (1.0,)
+    axis.set_major_locator(MaxNLocator(6) if high < _EVEN_TICKS_BELOW * low else LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -13,11 +13,14 @@ from crankopt.models.kinds import LENGTH
 from crankopt.text import typeset
 
 _MOST_POINTS = 600  # of one line: more than its chart has pixels
-_MOST_IN_CHART = 12_000
-_MOST_POSES = 180
+_MOST_IN_CHART = 12_000  # points, shared among its lines
+_FEWEST_POINTS = 24  # of one line, however many share the chart
+_MOST_POSES = 180  # of a mechanism: one for every two degrees of a turn
+_CHART_BYTES, _LINE_BYTES = 250, 70  # of JSON besides the arrays, roughly
 
 
 def packed(values: np.ndarray, dtype: str) -> str:
+    """The bytes of an array in base64, for a typed array in the browser. What is too large becomes infinite."""
     with np.errstate(over="ignore"):
         return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode("ascii")
 
@@ -36,12 +39,14 @@ class CurvePacker:
 
     def chart(self, chart: Chart) -> dict[str, Any]:
         x_scale, y_scale = (shown_unit(axis.kind, self._units).scale for axis in (chart.x, chart.y))
-        points, lines = max(min(_MOST_POINTS, _MOST_IN_CHART // max(len(chart.lines), 1)), 24), []
+        share = _MOST_IN_CHART // max(len(chart.lines), 1)
+        points = max(min(_MOST_POINTS, share), _FEWEST_POINTS)
+        lines = []
         for line in chart.lines:
             x, y = _thinned(line, points)
             x_array, y_array = self._array(x / x_scale), self._array(y / y_scale)
             lines.append({"label": line.label, "style": line.style, "x": x_array, "y": y_array})
-        self.size += 250 + 70 * len(lines) + sum(map(len, chart.x.ticks))
+        self.size += _CHART_BYTES + _LINE_BYTES * len(lines) + sum(map(len, chart.x.ticks))
         return {"title": chart.title, "x": self._axis(chart.x), "y": self._axis(chart.y), "lines": lines}
 
     def _axis(self, axis: Axis) -> dict[str, Any]:
@@ -65,9 +70,12 @@ class CurvePacker:
         }
 
     def _array(self, values: np.ndarray) -> int:
+        """The position of an array among those of the page. Single precision is enough to draw it."""
         text = packed(values, "<f4")
-        self.size += 0 if text in self.arrays else len(text)
-        return self.arrays.setdefault(text, len(self.arrays))
+        if text not in self.arrays:
+            self.arrays[text] = len(self.arrays)
+            self.size += len(text)
+        return self.arrays[text]
 
 
 def _thinned(line: Line, points: int) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +83,7 @@ def _thinned(line: Line, points: int) -> tuple[np.ndarray, np.ndarray]:
     x, y = np.asarray(line.x, float), np.asarray(line.y, float)
     if len(y) <= points or line.style == "points":
         return x, y
-    width = math.ceil(2 * len(y) / points)
+    width = math.ceil(2 * len(y) / points)  # each stretch gives two points
     stretches = np.pad(y, (0, -len(y) % width), mode="edge").reshape(-1, width)
     starts = np.arange(0, len(y), width)
     kept = np.concatenate([[0, len(y) - 1], starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)])

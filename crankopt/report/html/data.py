@@ -1,4 +1,8 @@
-"""All that the page's scripts know about its runs, as plain data."""
+"""All that the page's scripts know about its runs, as plain data.
+
+The designs of all runs stand in one table, and a design is named by its row there. Curves take the most room and time,
+so only a few featured designs have them.
+"""
 
 import dataclasses
 import math
@@ -22,15 +26,19 @@ from crankopt.optimize.results.spread import spread
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.report.html import trust
 from crankopt.report.html.curves import CurvePacker, packed
-from crankopt.report.html.designs import FAILED, Sample, packed_column, page_columns, room_for
-from crankopt.text import typeset
+from crankopt.report.html.designs import Group, Sample, packed_column, page_columns, room_for
+from crankopt.text import Unit, typeset
 
+# The runs of a page share these, which keep it small enough to mail and quick to write.
 _DESIGNS_WITH_CURVES = 32
-_FEWEST_WITH_CURVES = 5
 _CURVE_BYTES = 1_600_000
 _CURVE_SECONDS = 1.0
+_FEWEST_WITH_CURVES = 5  # of each run, however long they take
+_NEAREST_FEATURED = 5  # of a run without a front
+
 _STUDY_CHARACTERS = 40_000
-_MOST_REASONS = 1_000
+_MOST_REASONS = 1_000  # failed designs that say why
+_REASON_CHARACTERS = 200
 
 
 def run_labels(runs: Sequence[StoredRun]) -> list[str]:
@@ -43,8 +51,10 @@ def run_labels(runs: Sequence[StoredRun]) -> list[str]:
 
 def page_data(runs: Sequence[StoredRun], study: Study | None) -> dict[str, Any]:
     """`study` is the first run's, if the caller has it at hand."""
-    columns, packer = page_columns(runs), CurvePacker(runs[0].question)
-    histories, labels = histories_of(runs), run_labels(runs)
+    columns = page_columns(runs)
+    packer = CurvePacker(runs[0].question)
+    histories = histories_of(runs)
+    labels = run_labels(runs)
     samples: list[Sample] = []
     described: list[dict[str, Any]] = []
     curves: dict[int, dict[str, Any]] = {}
@@ -89,11 +99,12 @@ def _solver(run: StoredRun, study: Study | None) -> tuple[Study | None, str]:
 
 def _featured(run: StoredRun, count: int) -> dict[int, dict[str, Any]]:
     """The designs whose curves are worth their room, by number, the most wanted first."""
-    rows = run.front if len(run.front) else run.nearest(5)
+    rows = run.front if len(run.front) else run.nearest(_NEAREST_FEATURED)
     positions = spread(run.question, rows, count) if len(run.front) else range(len(rows))
     designs = [row_at(rows, position) for position in positions]
-    designs[:2] = designs[1::-1]  # the knee follows the first end
-    designs[1:1] = [] if run.baseline is None else [dict(run.baseline)]
+    designs[:2] = reversed(designs[:2])  # `spread` gives the knee after the first end, and it is wanted most
+    if run.baseline is not None:
+        designs.insert(1, dict(run.baseline))
     return {int(design["design"]): design for design in designs}
 
 
@@ -101,7 +112,8 @@ def _curves(
     study: Study, designs: dict[int, dict[str, Any]], packer: CurvePacker, share: float
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """The curves of as many designs as a run's share of the room allows, and beyond the first few, of the time."""
-    room, deadline = packer.size + share * _CURVE_BYTES, math.inf
+    room = packer.size + share * _CURVE_BYTES
+    deadline = math.inf
     for count, (number, design) in enumerate(designs.items()):
         if count == _FEWEST_WITH_CURVES:
             deadline = time.thread_time() + share * _CURVE_SECONDS
@@ -110,6 +122,7 @@ def _curves(
 
 
 def _described(sample: Sample, rows: dict[int, int], checks: dict[str, trust.Check]) -> dict[str, Any]:
+    """What the page says of one run. `rows` gives the row of each design on the page, by its number."""
     run = sample.run
     marks = [[label, rows[design["design"]]] for label, design in landmarks(run.question, run.front).items()]
     if not len(run.front) and len(run.evaluations):
@@ -132,42 +145,49 @@ def _typeset(check: trust.Check) -> trust.Check:
 
 
 def _designs(samples: Sequence[Sample]) -> dict[str, Any]:
+    """What every row has, whatever the study's columns."""
+
     def joined(name: str) -> np.ndarray:
         return np.concatenate([sample.values(name) for sample in samples])
 
     codes = {status.label: status.value for status in Status}
-    groups, reasons = np.concatenate([sample.groups for sample in samples]), joined("reason")
-    explained = [row for row in np.flatnonzero(groups >= FAILED).tolist() if isinstance(reasons[row], str)]
+    groups = np.concatenate([sample.groups for sample in samples])
+    reasons = joined("reason")
+    explained = [row for row in np.flatnonzero(groups >= Group.FAILED).tolist() if isinstance(reasons[row], str)]
     return {
         "run": packed(np.repeat(range(len(samples)), [len(sample) for sample in samples]), "<i4"),
         "number": packed(joined("design"), "<i4"),
         "group": packed(groups, "u1"),
         "status": packed(np.array([codes[label] for label in joined("status")]), "u1"),
         "violation": packed(joined("violation"), "<f8"),
-        "reasons": {row: reasons[row][:200] for row in explained[:_MOST_REASONS]},
+        "reasons": {row: reasons[row][:_REASON_CHARACTERS] for row in explained[:_MOST_REASONS]},
     }
 
 
 def _convergence_chart(
     runs: Sequence[StoredRun], labels: Sequence[str], histories: Sequence[History | None], packer: CurvePacker
 ) -> dict[str, Any] | None:
+    """The best objective, or the hypervolume, against the number of evaluations. None without a search."""
     question = runs[0].question
     if not any(histories) or all(run.record.kind != "search" for run in runs):
         return None
-    name, unit, scale = "hypervolume", "% of the largest", 0.01
     if len(question.objectives) == 1:
         column = question.columns[question.objectives[0].name]
-        name, unit, scale = f"best {column.name}", typeset(column.shown.text), column.shown.scale
+        name, unit = f"best {column.name}", column.shown
+    else:
+        name, unit = "hypervolume", Unit("% of the largest", 0.01)
+    # A run without a history keeps an empty line, so that each run has its own colour.
     lines = [
-        Line(label, each.evaluations, each.values / scale) if each else Line(label, np.empty(0), np.empty(0))
+        Line(label, each.evaluations, each.values / unit.scale) if each else Line(label, np.empty(0), np.empty(0))
         for label, each in zip(labels, histories, strict=True)
     ]
     chart = packer.chart(Chart("", Axis("evaluations", NUMBER), Axis(name, NUMBER), lines))
-    chart["y"]["unit"] = unit
+    chart["y"]["unit"] = typeset(unit.text)
     return chart
 
 
 def _path_to_type(folder: Path) -> str:
+    """For the commands that the page offers: from the current folder, if the run is within it."""
     with suppress(ValueError):
         return folder.resolve().relative_to(Path.cwd().resolve()).as_posix()
     return folder.resolve().as_posix()

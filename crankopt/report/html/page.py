@@ -22,6 +22,7 @@ from crankopt.text import typeset
 MOST_RUNS = 8  # as many as there are colours to tell apart
 
 _ASSETS = Path(__file__).with_name("assets")
+# They are joined into one script, in this order.
 _SCRIPTS = (
     "text",
     "designs",
@@ -73,7 +74,8 @@ def _without_objectives(run: StoredRun) -> StoredRun:
 
 def _opening(runs: Sequence[StoredRun]) -> str:
     """The question and its answer as plain HTML, so that even a mail preview without scripts shows them."""
-    parts, last_question = [], ""
+    parts = []
+    last_question = ""
     for position, (run, label) in enumerate(zip(runs, run_labels(runs), strict=True)):
         if (question := asked(run.question)) != last_question:
             parts.append(f'<p class="question">{escape(typeset(question))}</p>')
@@ -86,6 +88,7 @@ def _opening(runs: Sequence[StoredRun]) -> str:
 
 
 def _bokeh_js() -> str:
+    """From bokeh's own files, which are found without importing it."""
     spec = find_spec("bokeh")
     if spec is None or spec.origin is None:
         raise InputError(Problem("", "The report needs bokeh, which is not installed.", "Run: pip install bokeh"))

@@ -14,17 +14,22 @@ from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.text import counted, listed, percent
 
 _SETTLED = 0.005  # a late gain or a difference below this share is too small to change a decision
-_MOST_REASONS = 5
+_MOST_REASONS = 5  # for each status
+_REASON_CHARACTERS = 300
+_MOST_BOUNDS_NAMED = 4  # in the verdict; the table has them all
+_ZERO_FLOOR = 1e-3  # a value that the search has driven to zero is compared with this share of its usual size
+_NOTABLE_EXCESS = 1e-5  # an optimum sits on its limit, so any change takes it a little past
 
 
 class Check(NamedTuple):
-    level: Literal["good", "look", "none"]
+    level: Literal["good", "look", "none"]  # all is well; the user should look into it; it does not apply
     verdict: str
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
 
 
 def convergence(run: StoredRun, progress: History | None) -> Check:
+    """Whether the search had stopped improving."""
     if run.record.kind != "search":
         return Check("none", f"This is a {run.record.kind} run, not a search: it looks for no better designs.")
     if run.record.stop == "exhausted":
@@ -39,15 +44,19 @@ def convergence(run: StoredRun, progress: History | None) -> Check:
 
 
 def failures(run: StoredRun) -> Check:
+    """How many designs gave no result, and whether the machine or the model is to blame."""
     total = len(run.evaluations)
-    counts = {status: count for status in Status if status and (count := run.counts.get(status.label, 0))}
+    counts = {
+        status: count for status in Status if status is not Status.OK and (count := run.counts.get(status.label, 0))
+    }
     if not counts:
         return Check("good" if total else "none", f"Of {counted(total, 'design')}, none failed to solve.")
-    reasons, rows = run.reasons(), []
+    reasons = run.reasons()
+    rows = []
     for status, count in sorted(counts.items(), key=lambda item: -item[1]):
         rows.append((f"{status.label}: {status.meaning}", f"{count:,}", _percent(count / total)))
         own = [(reason, times) for label, reason, times in reasons if label == status.label][:_MOST_REASONS]
-        rows += [(f"— {reason[:300]}", f"{times:,}", "") for reason, times in own]
+        rows += [(f"— {reason[:_REASON_CHARACTERS]}", f"{times:,}", "") for reason, times in own]
     verdict = f"{sum(counts.values()):,} of {counted(total, 'design')} gave no result."
     headings = ("cause", "designs", "share")
     if counts.keys() & {Status.FAILED, Status.TIMED_OUT}:
@@ -58,6 +67,7 @@ def failures(run: StoredRun) -> Check:
 
 
 def limits(run: StoredRun) -> Check:
+    """What the front rests on; without a front, what blocks the nearest design."""
     question = run.question
     rows: list[Sequence[str]]
     if not len(run.front):
@@ -77,7 +87,7 @@ def limits(run: StoredRun) -> Check:
     headings = ("limit", "kind", "share of the front")
     if not bounds:
         return Check("good", "Constraints shape the front, and no variable's range cuts it short.", headings, rows)
-    names = listed(list(dict.fromkeys(bound.variable.name for bound in bounds))[:4])
+    names = listed(list(dict.fromkeys(bound.variable.name for bound in bounds))[:_MOST_BOUNDS_NAMED])
     return Check(
         "look", f"The front rests on a bound of {names}. A wider range may give better designs.", headings, rows
     )
@@ -85,7 +95,8 @@ def limits(run: StoredRun) -> Check:
 
 def accuracy(run: StoredRun, study: Study) -> Check:
     """Solve the ends and the knee again at much higher accuracy, and compare what the study asks about."""
-    question, designs = run.question, landmarks(run.question, run.front)
+    question = run.question
+    designs = landmarks(question, run.front)
     if not designs:
         return Check("none", "There is no front to solve again.")
     varied = {each.name: np.array([row[each.name] for row in designs.values()]) for each in question.variables}
@@ -97,8 +108,7 @@ def accuracy(run: StoredRun, study: Study) -> Check:
     differences = {}
     for name in (name for name in asked if name in fine.outputs):
         stored = np.array([row[name] for row in designs.values()])
-        # A value that the search has driven to zero is compared with a thousandth of its usual size.
-        floor = 1e-3 * np.nanmedian(np.abs(np.asarray(run.evaluations[name], float))) or 1.0
+        floor = _ZERO_FLOOR * np.nanmedian(np.abs(np.asarray(run.evaluations[name], float))) or 1.0
         differences[name] = np.abs(fine.outputs[name] - stored) / np.maximum(np.abs(fine.outputs[name]), floor)
     largest = max((each.max() for each in differences.values()), default=0.0)
     subject = "The ends and the knee were" if len(designs) > 1 else "The best design was"
@@ -106,7 +116,7 @@ def accuracy(run: StoredRun, study: Study) -> Check:
     verdict = f"{subject} solved again at much higher accuracy. {change}."
     for constraint in (each for each in question.constraints if each.name in fine.outputs):
         excess = constraint.excess(fine.outputs[constraint.name])
-        if excess.max() > 1e-5:
+        if excess.max() > _NOTABLE_EXCESS:
             label = list(designs)[int(excess.argmax())]
             verdict += f" At {label}, that is {_percent(excess.max())} past {_limit(question, constraint)}."
     rows = [(name, *map(_percent, each)) for name, each in differences.items()]
