@@ -49,7 +49,7 @@ def test_with_one_objective_convergence_is_the_best_so_far(run_of):
 
 def test_an_unsettled_search_is_told_to_go_on(run_of):
     run = run_of("two")._stored
-    check = trust.convergence(run, convergence.Progress(np.ones(1), np.ones(1), 0.04))
+    check = trust.convergence(run, convergence.History(np.ones(1), np.ones(1), 0.04))
     assert check.level == "look" and "4\u00a0%" in check.verdict and "--evaluations 1200" in check.verdict
 
 
