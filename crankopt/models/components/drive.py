@@ -13,9 +13,11 @@ from crankopt.models.contract import Batch, Design, Result, Status
 from crankopt.models.curves import Axis, Chart, Line
 from crankopt.models.declarations import Number, Output, Parameter, Text
 from crankopt.models.records import records
-from crankopt.physics.periodic.cycle import FINE_TOLERANCE, SUMMARY, TOLERANCE, Verdict
-from crankopt.physics.periodic.mesh import CUBIC, CYCLE, TURN
+from crankopt.physics.periodic.cycle import FINE_TOLERANCE, TOLERANCE, Verdict
+from crankopt.physics.periodic.mesh import CUBIC, TURN
 from crankopt.physics.periodic.motor import DRIVE
+from crankopt.physics.periodic.state import CYCLE
+from crankopt.physics.periodic.summary import SUMMARY
 
 CRANK_ANGLE = Axis("crank angle", kinds.ANGLE)
 
@@ -220,7 +222,7 @@ class Drives:
     def turn(self) -> Turn:
         """The design that was solved last, at about every degree and closer where it changes fast."""
         cycle = self.cycles[0]
-        widths = cycle["width"][: cycle["count"]]
+        widths = cycle["width"][: cycle["span_count"]]
         counts = np.maximum(np.ceil(np.degrees(widths)), 1 + 100 // len(widths)).astype(int) + 1
         spans = np.repeat(np.arange(len(widths)), counts)
         places = (np.arange(len(spans)) - (np.cumsum(counts) - counts)[spans]) / (counts[spans] - 1)
@@ -231,7 +233,7 @@ class Drives:
     def at(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Speed, acceleration and drive torque of the design that was solved last."""
         cycle, angles = self.cycles[0], np.mod(angles, TURN)
-        spans = np.searchsorted(cycle["edge"][: cycle["count"]], angles, side="right") - 1
+        spans = np.searchsorted(cycle["edge"][: cycle["span_count"]], angles, side="right") - 1
         turn = self._sampled(spans, (angles - cycle["edge"][spans]) / cycle["width"][spans])
         return turn.speed, turn.acceleration, turn.drive_torque
 

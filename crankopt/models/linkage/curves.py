@@ -52,7 +52,7 @@ def joint_places(solution: Solution, states: np.ndarray) -> dict[str, np.ndarray
 def _angles(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
     """Angles to draw at, with both sides of each break, and for each an angle on its own side of the breaks."""
     cycle = solution.motors.cycles[0]
-    edges = cycle["edge"][: cycle["count"] + 1]
+    edges = cycle["edge"][: cycle["span_count"] + 1]
     inside = np.union1d(solution.angles, np.radians(np.arange(0.5, 360, 2)))
     spans = np.clip(np.searchsorted(edges, inside) - 1, 0, len(edges) - 2)
     each = np.arange(len(edges) - 1)

@@ -16,9 +16,9 @@ from crankopt.physics.mechanisms.linkage.chain import CHAIN, RPR, RRP, RRR
 from crankopt.physics.mechanisms.linkage.measure import FOLLOWER, WHOLE
 from crankopt.physics.mechanisms.linkage.solve import JAMS, SHORT_STROKE, Linkages, Measures, Motors, record, solve
 from crankopt.physics.mechanisms.linkage.survey import FINE_PANELS, PANELS, Survey
-from crankopt.physics.periodic.cycle import SUMMARY
-from crankopt.physics.periodic.mesh import CYCLE
 from crankopt.physics.periodic.motor import DRIVE
+from crankopt.physics.periodic.state import CYCLE
+from crankopt.physics.periodic.summary import SUMMARY
 
 _OF_THE_WHOLE = (
     *(f"{how}_{what}" for what in ("shaking_force", "shaking_moment", "drive_torque") for how in ("peak", "rms")),

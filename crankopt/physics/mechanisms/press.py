@@ -10,18 +10,11 @@ import numpy as np
 
 from crankopt.physics import GRAVITY
 from crankopt.physics.jit import formula, kernel
-from crankopt.physics.periodic.cycle import begin, improve, start_margin, summarize
-from crankopt.physics.periodic.mesh import (
-    NODES,
-    Terms,
-    add_bend,
-    add_break,
-    clear_breaks,
-    extremes,
-    in_fours,
-    middle,
-    set_terms,
-)
+from crankopt.physics.periodic.cycle import begin, improve
+from crankopt.physics.periodic.equation import Terms, set_terms
+from crankopt.physics.periodic.mesh import add_break, add_near_singularity, clear_breaks, extremes, in_fours, middle
+from crankopt.physics.periodic.state import NODES, Cycle
+from crankopt.physics.periodic.summary import start_margin, summarize
 
 PRESS = np.dtype(
     [
@@ -117,12 +110,12 @@ def _stretch_load(given: Any, load: np.ndarray, rows: np.ndarray) -> float:
 
 
 @formula
-def _set_terms(cycle: Any, press: Press, rows: np.ndarray) -> None:
-    force, row = cycle.scratch, 0
+def _set_terms(cycle: Cycle, press: Press, rows: np.ndarray) -> None:
+    force, row = cycle.work, 0
     for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
+        for span in range(in_fours(cycle.span_count)):
             force[node, span] = 0.0
-    for span in range(cycle.count):
+    for span in range(cycle.span_count):
         while row < len(rows) and rows[row, 0] < middle(cycle, span):
             row += 1
         if row == len(rows):
@@ -132,7 +125,7 @@ def _set_terms(cycle: Any, press: Press, rows: np.ndarray) -> None:
                 height = slider(press.radius, press.rod, cycle.cos[node, span], cycle.sin[node, span]).height
                 force[node, span] = _force(rows, row, height)
     for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
+        for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
             motion = slider(press.radius, press.rod, cos, sin)
             set_terms(cycle, node, span, _terms(press, cos, sin, motion, force[node, span]))
@@ -148,22 +141,22 @@ def _shaking_force(press: Press, cos: float, sin: float, speed: float, accelerat
 
 
 @formula
-def _peak_shaking_force(cycle: Any, press: Press) -> float:
+def _peak_shaking_force(cycle: Cycle, press: Press) -> float:
     for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
+        for span in range(in_fours(cycle.span_count)):
             speed, acceleration = cycle.speed[node, span], cycle.acceleration[node, span]
             x, y = _shaking_force(press, cycle.cos[node, span], cycle.sin[node, span], speed, acceleration)
-            cycle.scratch[node, span] = math.sqrt(x**2 + y**2)
-    return extremes(cycle, cycle.scratch)[1]
+            cycle.work[node, span] = math.sqrt(x**2 + y**2)
+    return extremes(cycle, cycle.work)[1]
 
 
 @formula
-def _peak_gravity_torque(cycle: Any, press: Press) -> float:
+def _peak_gravity_torque(cycle: Cycle, press: Press) -> float:
     for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
+        for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
-            cycle.scratch[node, span] = _terms(press, cos, sin, slider(press.radius, press.rod, cos, sin), 0.0).torque
-    return -extremes(cycle, cycle.scratch)[0]
+            cycle.work[node, span] = _terms(press, cos, sin, slider(press.radius, press.rod, cos, sin), 0.0).torque
+    return -extremes(cycle, cycle.work)[0]
 
 
 @kernel(fastmath={"contract"})
@@ -188,7 +181,7 @@ def solve_presses(
         if press.rod < 20 * press.radius:
             bend = math.acosh(press.rod / press.radius)
             for quarter in (0.5, 1.5):
-                add_bend(cycle, quarter * math.pi, bend, tolerance)
+                add_near_singularity(cycle, quarter * math.pi, bend, tolerance)
         begin(cycle, drives[design], tolerance)
         while True:
             _set_terms(cycle, press, rows)

@@ -9,20 +9,19 @@ from crankopt.physics import GRAVITY
 from crankopt.physics.jit import formula, kernel
 from crankopt.physics.mechanisms.dyads import Dyad, Point, carried, crank, fixed, rrp, still
 from crankopt.physics.mechanisms.link_forces import Body, bar, reduced
-from crankopt.physics.periodic.cycle import begin, improve, start_margin, summarize
+from crankopt.physics.periodic.cycle import begin, improve
+from crankopt.physics.periodic.equation import Terms, guide_load, set_terms
 from crankopt.physics.periodic.mesh import (
-    NODES,
-    Terms,
-    add_bend,
     add_break,
+    add_near_singularity,
     angle_mean,
     clear_breaks,
     in_fours,
     largest,
     middle,
-    set_terms,
 )
-from crankopt.physics.periodic.refinement import guide_load
+from crankopt.physics.periodic.state import NODES, Cycle
+from crankopt.physics.periodic.summary import start_margin, summarize
 
 
 class TableMechanism(NamedTuple):
@@ -124,39 +123,39 @@ def published_terms(table: TableMechanism, cos: float, sin: float, side: float) 
 
 
 @formula
-def _side(cycle: Any, span: int) -> float:
+def _side(cycle: Cycle, span: int) -> float:
     return 1.0 if middle(cycle, span) < math.pi else -1.0
 
 
 @formula
-def _set_terms(cycle: Any, table: TableMechanism, published: bool) -> None:
+def _set_terms(cycle: Cycle, table: TableMechanism, published: bool) -> None:
     for node in range(NODES):
         if published:
-            for span in range(cycle.count):
+            for span in range(cycle.span_count):
                 terms = published_terms(table, cycle.cos[node, span], cycle.sin[node, span], _side(cycle, span))
                 set_terms(cycle, node, span, terms)
         else:
-            for span in range(in_fours(cycle.count)):
+            for span in range(in_fours(cycle.span_count)):
                 set_terms(cycle, node, span, exact_terms(table, cycle.cos[node, span], cycle.sin[node, span]))
 
 
 @formula
-def _add_breaks(cycle: Any, table: TableMechanism, tolerance: float) -> None:
+def _add_breaks(cycle: Cycle, table: TableMechanism, tolerance: float) -> None:
     """The table turns back at φ = 0 and π. Its path bends sharply where l nears l₁, or l₁ nears l₂."""
     clear_breaks(cycle)
     add_break(cycle, math.pi)
     flat = math.acosh(table.vertical_rod_length / table.crank_length)
     steep = math.asinh(math.sqrt(table.horizontal_rod_length**2 - table.vertical_rod_length**2) / table.crank_length)
     for quarter in range(4):
-        add_bend(cycle, quarter * math.pi / 2, steep if quarter % 2 else flat, tolerance)
+        add_near_singularity(cycle, quarter * math.pi / 2, steep if quarter % 2 else flat, tolerance)
 
 
 @formula
-def _peak_accelerations(cycle: Any, table: TableMechanism) -> tuple[float, float]:
+def _peak_accelerations(cycle: Cycle, table: TableMechanism) -> tuple[float, float]:
     """The largest |Ẍ| and |Ÿ|, from z̈ = z'' ω² + z' θ''."""
-    sideways, upward = cycle.scratch, cycle.spare
+    sideways, upward = cycle.work, cycle.second_work
     for node in range(NODES):
-        for span in range(in_fours(cycle.count)):
+        for span in range(in_fours(cycle.span_count)):
             joint = pose(table, cycle.cos[node, span], cycle.sin[node, span])[2].joint
             spin, acceleration = cycle.speed[node, span] ** 2, cycle.acceleration[node, span]
             sideways[node, span] = joint.ddz.real * spin + joint.dz.real * acceleration
@@ -165,19 +164,19 @@ def _peak_accelerations(cycle: Any, table: TableMechanism) -> tuple[float, float
 
 
 @formula
-def _friction_torque(cycle: Any, table: TableMechanism, published: bool) -> float:
+def _friction_torque(cycle: Cycle, table: TableMechanism, published: bool) -> float:
     """The mean over the angle of all the friction terms of the equation."""
     sliding = _published_torques(table)[1]
     for node in range(NODES):
-        for span in range(cycle.count):
+        for span in range(cycle.span_count):
             speed, torque = cycle.speed[node, span], cycle.drive_torque[node, span]
             if published:
                 by_speed = table.crank_length * cycle.sin[node, span] * speed**2 / GRAVITY
                 lost = (1 - cycle.share[node, span]) * torque + sliding * _side(cycle, span) * (1 + by_speed)
             else:
                 lost = table.hinge_friction * abs(torque) + abs(guide_load(cycle, node, span))
-            cycle.scratch[node, span] = lost + cycle.drive.damping * speed
-    return angle_mean(cycle, cycle.scratch)
+            cycle.work[node, span] = lost + cycle.drive.damping * speed
+    return angle_mean(cycle, cycle.work)
 
 
 @kernel(fastmath={"contract"})

@@ -1,6 +1,8 @@
 """The analytical route: a machine as a constant inertia J₀, shaken by the harmonics of a disturbing torque L.
 
-All is referred to the crank, and linear about the mean speed ω₀.
+All is referred to the crank, and linear about the mean speed ω₀. Each harmonic of L, divided by the drive's impedance,
+gives a harmonic of the speed. The result disturbs the machine in turn, and so on by successive approximation.
+This explains a motion by its harmonics; the outputs of a model come from `cycle`.
 """
 
 import math
@@ -11,11 +13,15 @@ import numpy as np
 from crankopt.physics.periodic.mesh import TURN
 from crankopt.physics.periodic.motor import Motor
 
-_MOST_APPROXIMATIONS = 200
-_SETTLED = 1e-7  # of the speed's range
+_MOST_APPROXIMATIONS = 200  # they converge only linearly, and not at all where the speed swings widely
+_SETTLED = 1e-7  # of the speed's range: the change from one approximation to the next
+_ROUNDING = 1e-14  # of the mean speed: lets a motion with no range settle too
+_REAL_ROOT = 1e-9  # a root whose imaginary part is a smaller share of it counts as real
 
 
 class LinearDrive(NamedTuple):
+    """The machine and its drive, linear about the mean speed."""
+
     inertia: float  # J₀
     rotor_inertia: float  # J_d, the part of J₀ on the motor's side of the gear
     slope: float  # S
@@ -35,7 +41,8 @@ class LinearDrive(NamedTuple):
         """The Ω at which a torque shakes the speed most; 0 if the lag is too short to make a peak."""
         if not self.lag:
             return 0.0
-        drag, mixed = self.slope + self.damping, self.inertia * self.lag
+        drag = self.slope + self.damping
+        mixed = self.inertia * self.lag
         linear = (self.inertia + self.damping * self.lag) ** 2 - 2 * drag * mixed
         surplus = max((self.lag * drag) ** 2 - linear, 0.0) / mixed**2
         return math.sqrt(surplus / (1 + math.sqrt(1 + self.lag**2 * surplus)))
@@ -82,15 +89,17 @@ class Approximation(NamedTuple):
 
 
 def kloss(motor: Motor, speed: np.ndarray | float) -> np.ndarray | float:
+    """The motor's steady torque, as `motor.steady_torque` gives it above zero speed, for arrays."""
     drop = motor.idle_speed - speed
     return motor.slope * drop / (1 + (drop * motor.per_breakdown) ** 2)
 
 
 def balance(motor: Motor, damping: float, load: float) -> float:
     """The highest speed at which T = load + ϑω, which is a cubic in the drop from idle speed. NaN if there is none."""
-    square, at_idle = motor.per_breakdown**2, load + damping * motor.idle_speed
+    square = motor.per_breakdown**2
+    at_idle = load + damping * motor.idle_speed
     drops = np.roots([damping * square, -at_idle * square, motor.slope + damping, -at_idle])
-    drops = drops.real[(np.abs(drops.imag) <= 1e-9 * np.abs(drops)) & (drops.real < motor.idle_speed)]
+    drops = drops.real[(np.abs(drops.imag) <= _REAL_ROOT * np.abs(drops)) & (drops.real < motor.idle_speed)]
     return motor.idle_speed - float(drops[np.abs(drops).argmin()]) if len(drops) else math.nan
 
 
@@ -101,9 +110,11 @@ def approximations(
 
     With `hold_speed` the idle speed follows the mean torque; otherwise the mean speed does.
     """
-    orders, steady = np.arange(1, cells // 2 + 1), np.linspace(0, TURN, cells + 1)
-    to_edges = np.exp(-1j * orders * TURN / cells / 2)
-    edges, speed, acceleration = steady, np.full(cells, mean_speed), np.zeros(cells)
+    orders = np.arange(1, cells // 2 + 1)
+    steady = np.linspace(0, TURN, cells + 1)
+    to_edges = np.exp(-1j * orders * TURN / cells / 2)  # shifts a wave from the cells' middles to their starts
+    edges = steady
+    speed, acceleration = np.full(cells, mean_speed), np.zeros(cells)
     found: list[Approximation] = []
     while len(found) < _MOST_APPROXIMATIONS:
         # The bend of an induction motor's curve is a disturbance too.
@@ -121,12 +132,13 @@ def approximations(
         acceleration, lead = _wave(errors * rates), _wave(errors / rates * to_edges)
         edges = steady + np.append(lead, lead[0])
         found.append(Approximation(mean_speed, motor.idle_speed, (edges[1:] + edges[:-1]) / 2, speed))
-        if not np.diff(edges).min() > 0 or mean_speed <= 0:
+        if not np.diff(edges).min() > 0 or mean_speed <= 0:  # the crank would run backwards
             break
-        if np.abs(speed - previous).max() <= _SETTLED * np.ptp(speed) + 1e-14 * mean_speed:
+        if np.abs(speed - previous).max() <= _SETTLED * np.ptp(speed) + _ROUNDING * mean_speed:
             return found, True
     return found, False
 
 
 def _wave(harmonics: np.ndarray) -> np.ndarray:
+    """The values in the cells of a wave with these harmonics, from order 1 up, and no mean."""
     return np.fft.irfft(np.append(0, harmonics))

@@ -1,30 +1,48 @@
-"""The drive of a one-crank machine: motor, gear and flywheel, all referred to the crank."""
+"""The drive of a one-crank machine: motor, gear and flywheel, all referred to the crank.
+
+With a gear ratio i, a speed at the motor counts 1/i times, a torque i times, and a slope or an inertia i² times.
+"""
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple, Protocol
 
 from crankopt.physics.jit import formula, kernel, private_kernel
+from crankopt.physics.records import dtype_of
 
-DRIVE = np.dtype(
-    [
-        ("slope", "f8"),  # S = i² s; of an induction motor, at synchronous speed
-        ("idle_speed", "f8"),  # ω_idle / i; ignored if `mean_speed` is given
-        ("mean_speed", "f8"),  # the speed to hold by choosing the idle speed, or 0
-        ("lag", "f8"),  # τ
-        ("per_breakdown", "f8"),  # 1 / (σ_k ω_idle) of an induction motor; 0 makes the motor linear
-        ("rotor_inertia", "f8"),  # on the motor's side of the gear, times i²
-        ("crank_inertia", "f8"),  # of a flywheel on the crank
-        ("damping", "f8"),
-        ("hinge_friction", "f8"),  # the share of the motor's torque that the hinges take
-    ]
-)
+RUN_UP = 0.95  # of the no-load speed, which itself is never reached
 
-RUN_UP = 0.95  # of the no-load speed
+# The run-up time is an estimate, so its tolerances are loose. The limits only end a loop that does not converge.
+_NEGLIGIBLE_LAG = 1e-9  # against the mechanical time constant: the response is then of first order
+_NEAR_CRITICAL = 1e-12  # the least size of the squared beat, which is a divisor, and 0 at critical damping
+_TIME_TOLERANCE = 1e-5
+_MOST_TIME_STEPS = 30
+_QUADRATURE_TOLERANCE = 1e-4
+_FEWEST_PANELS = 8  # two coarser estimates might agree by chance
+_MOST_PANELS = 4096
+_SPEED_TOLERANCE = 1e-13  # near rounding, since the integrand has its pole at the no-load speed
+_MOST_SPEED_STEPS = 60
+
+
+class Drive(Protocol):
+    """The drive of one design."""
+
+    slope: float  # S = i² s; of an induction motor, at synchronous speed
+    idle_speed: float  # ω_idle / i; ignored if `mean_speed` is given
+    mean_speed: float  # the stroke rate to hold by choosing the idle speed, or 0
+    lag: float  # τ
+    per_breakdown: float  # 1 / (σ_k ω_idle) of an induction motor; 0 makes the motor linear
+    rotor_inertia: float  # on the motor's side of the gear, times i²
+    crank_inertia: float  # of a flywheel on the crank
+    damping: float  # ϑ, of viscous friction at the crank
+    hinge_friction: float  # k, the share of the motor's torque that the hinges take
+
+
+DRIVE = dtype_of(Drive)
 
 
 class Motor(NamedTuple):
+    """The fields of a `Drive` that set its torque, by value."""
+
     slope: float
     idle_speed: float
     lag: float
@@ -56,19 +74,25 @@ def run_up_time(motor: Motor, inertia: float, damping: float) -> float:
 
 @formula
 def _linear_run_up(mechanical: float, lag: float, leak: float) -> float:
-    """When the step response of τ_m τ ω̈ + τ_m (1 + leak) ω̇ + ω = 1 first reaches 95 %."""
+    """When the step response of τ_m τ ω̈ + τ_m (1 + leak) ω̇ + ω = 1 first reaches 95 %.
+
+    What is left of the step is e^(−δt) (cosh βt + δ/β sinh βt), with δ the `decay` and β the `beat`. If β² < 0 the
+    response oscillates, and the functions are circular.
+    """
     first = mechanical * (1 + leak)
     second = mechanical * lag / first**2  # with time in units of `first`
-    if second < 1e-9:
+    if second < _NEGLIGIBLE_LAG:
         return -math.log(1 - RUN_UP) * first
     decay = 0.5 / second
     beat_squared = decay * (decay - 2)
-    beat = math.sqrt(max(abs(beat_squared), 1e-12))
+    beat = math.sqrt(max(abs(beat_squared), _NEAR_CRITICAL))
     # Past the inflection the response is concave up to its first peak, so Newton's method cannot leave that stretch.
+    # The first guess is empirical.
     time = 1 + 0.7 * math.sqrt(second) if second < 1 else 1.7 * math.sqrt(second)
-    for _ in range(30):
-        if beat_squared > 0:
-            slow, gap = math.exp(-2 * decay / (decay + beat) * time), -math.expm1(-2 * beat * time)
+    for _ in range(_MOST_TIME_STEPS):
+        if beat_squared > 0:  # by the slower exponential, since cosh βt alone may overflow
+            slow = math.exp(-2 * decay / (decay + beat) * time)
+            gap = -math.expm1(-2 * beat * time)
             even, odd = slow * (1 - gap / 2), slow * gap / (2 * beat)
         else:
             envelope = math.exp(-decay * time)
@@ -78,24 +102,28 @@ def _linear_run_up(mechanical: float, lag: float, leak: float) -> float:
         miss = left * math.log(left / (1 - RUN_UP)) if beat_squared > 0 else left - (1 - RUN_UP)
         step = miss * second / odd
         time += step
-        if abs(step) < 1e-5 * time:
+        if abs(step) < _TIME_TOLERANCE * time:
             break
     return time * first
 
 
 @formula
 def _induction_run_up(motor: Motor, damping: float) -> float:
-    """∫ dω / (T − ϑω), in x = −ln(1 − ω/ω∞), which takes the pole at the no-load speed ω∞ away."""
+    """∫ dω / (T − ϑω), in x = −ln(1 − ω/ω∞), which takes the pole at the no-load speed ω∞ away.
+
+    By Simpson's rule, with the panels halved until the estimate settles.
+    """
     top = _no_load_speed(motor, damping)
     end = -math.log(1 - RUN_UP)
-    panels, inner, estimate = 1, 0.0, 0.0
+    panels = 1
+    inner = estimate = 0.0
     ends = _run_up_rate(motor, damping, top, 0.0) + _run_up_rate(motor, damping, top, end)
-    while panels < 4096:
+    while panels < _MOST_PANELS:
         middles = 0.0
         for panel in range(panels):
             middles += _run_up_rate(motor, damping, top, (panel + 0.5) * end / panels)
         previous, estimate = estimate, (ends + 2 * inner + 4 * middles) * end / (6 * panels)
-        if panels > 4 and abs(estimate - previous) < 1e-4 * estimate:
+        if panels >= _FEWEST_PANELS and abs(estimate - previous) < _QUADRATURE_TOLERANCE * estimate:
             break
         inner += middles
         panels *= 2
@@ -104,6 +132,7 @@ def _induction_run_up(motor: Motor, damping: float) -> float:
 
 @formula
 def _run_up_rate(motor: Motor, damping: float, top: float, x: float) -> float:
+    """dt/dx for unit inertia, with `top` the no-load speed."""
     gap = top * math.exp(-x)
     return gap / (steady_torque(motor, top - gap)[0] - damping * (top - gap))
 
@@ -113,17 +142,18 @@ def _no_load_speed(motor: Motor, damping: float) -> float:
     """The lowest root of T = ϑω: the largest root of the cubic S d = ϑ (ω_idle − d)(1 + (d/d_k)²)."""
     if damping <= 0:
         return motor.idle_speed
-    square, idle = motor.per_breakdown**2, motor.idle_speed
+    square = motor.per_breakdown**2
+    idle = motor.idle_speed
     ratio = motor.slope / damping
     # The cubic is convex above d = ω_idle / 3 and concave below, so Newton's method runs one way from either end.
     spread = idle**2 - 3 * (1 + ratio) / square
-    turn = (idle + math.sqrt(max(spread, 0.0))) / 3
-    drop = idle if ratio * turn <= (idle - turn) * (1 + square * turn**2) else 0.0
-    for _ in range(60):
+    trough = (idle + math.sqrt(max(spread, 0.0))) / 3  # the cubic's local minimum, or else its inflection
+    drop = idle if ratio * trough <= (idle - trough) * (1 + square * trough**2) else 0.0
+    for _ in range(_MOST_SPEED_STEPS):
         surplus = ratio * drop - (idle - drop) * (1 + square * drop**2)
         step = surplus / (ratio + 1 + square * drop * (3 * drop - 2 * idle))
         drop -= step
-        if abs(step) < 1e-13 * idle:
+        if abs(step) < _SPEED_TOLERANCE * idle:
             break
     if drop < 0.5 * idle:
         return idle - drop
@@ -131,5 +161,5 @@ def _no_load_speed(motor: Motor, damping: float) -> float:
 
 
 @formula
-def motor_of(drive: Any) -> Motor:
+def motor_of(drive: Drive) -> Motor:
     return Motor(drive.slope, drive.idle_speed, drive.lag, drive.per_breakdown)

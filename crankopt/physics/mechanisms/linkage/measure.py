@@ -20,6 +20,7 @@ from crankopt.physics.periodic.mesh import (
     TURN,
     state_at,
 )
+from crankopt.physics.periodic.state import Cycle
 
 WHOLE = np.dtype(
     [
@@ -50,7 +51,7 @@ _SPEED, _ACCELERATION, _GUIDE_FORCE, _PER_BODY = range(4)
 
 
 @private_kernel
-def move(chain: Any, cycle: Any, driven: bool, angle: float, centre: float) -> None:
+def move(chain: Any, cycle: Cycle, driven: bool, angle: float, centre: float) -> None:
     """Place the chain and find its forces. The acceleration may step at a break, so it is read on `centre`'s side."""
     speed, acceleration = chain.setting.crank_speed, 0.0
     if driven:
@@ -65,7 +66,7 @@ def move(chain: Any, cycle: Any, driven: bool, angle: float, centre: float) -> N
 def sample_panel(
     chain: Any,
     table: np.ndarray,
-    cycle: Any,
+    cycle: Cycle,
     driven: bool,
     ends: tuple[float, float],
     near: np.ndarray,

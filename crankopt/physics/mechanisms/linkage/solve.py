@@ -24,17 +24,12 @@ from crankopt.physics.mechanisms.linkage.survey import (
     misfit,
     walk,
 )
-from crankopt.physics.periodic.cycle import begin, improve, summarize
-from crankopt.physics.periodic.mesh import (
-    MOST_BREAKS,
-    NODES,
-    WEIGHTS,
-    add_break,
-    clear_breaks,
-    lay_spans,
-    middle,
-    set_terms,
-)
+from crankopt.physics.periodic.cycle import begin, improve
+from crankopt.physics.periodic.equation import set_terms
+from crankopt.physics.periodic.mesh import MOST_BREAKS, WEIGHTS, add_break, clear_breaks, lay_spans, middle
+from crankopt.physics.periodic.motor import Drive
+from crankopt.physics.periodic.state import NODES, Cycle
+from crankopt.physics.periodic.summary import summarize
 
 TURNS, JAMS, SHORT_STROKE, TOO_MANY_KINKS = range(4)
 
@@ -100,7 +95,7 @@ def solve(
                 )
                 note_peaks(chain, panel, whole, followers, measures.seat_forces[design])
                 edge = end
-            if cycle.edge[span] < survey.angles[sample] and span < cycle.count:
+            if cycle.edge[span] < survey.angles[sample] and span < cycle.span_count:
                 span += 1
             else:
                 sample += 4
@@ -110,7 +105,7 @@ def solve(
 
 
 @private_kernel
-def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
+def _check_strokes(chain: Any, cycle: Cycle, whole: Any) -> None:
     if cycle.break_count >= MOST_BREAKS:
         whole.verdict, whole.shortfall = TOO_MANY_KINKS, 1.0
     for index in range(chain.body_count):
@@ -126,11 +121,11 @@ def _check_strokes(chain: Any, cycle: Any, whole: Any) -> None:
 
 
 @private_kernel
-def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: float) -> None:
+def _drive(chain: Any, table: np.ndarray, cycle: Cycle, drive: Drive, tolerance: float) -> None:
     begin(cycle, drive, tolerance)
     rounds = 0
     while True:
-        for span in range(cycle.count):
+        for span in range(cycle.span_count):
             enter(chain, table, middle(cycle, span))
             for node in range(NODES):
                 place(chain, cycle.angle[node, span])
@@ -143,10 +138,10 @@ def _drive(chain: Any, table: np.ndarray, cycle: Any, drive: Any, tolerance: flo
 
 
 @formula
-def _halve_uneven_spans(cycle: Any) -> bool:
+def _halve_uneven_spans(cycle: Cycle) -> bool:
     """Where J' does not add up to the change in J, the first mesh would lose energy and might seem to stall."""
     breaks, own = cycle.break_count, cycle.drive.rotor_inertia + cycle.drive.crank_inertia
-    for span in range(cycle.count):
+    for span in range(cycle.span_count):
         change, least, most = 0.0, math.inf, 0.0
         for node in range(NODES):
             change += 2 * cycle.width[span] * WEIGHTS[node] * cycle.centrifugal[node, span]

@@ -34,7 +34,7 @@ from crankopt.physics.mechanisms.linkage.chain import (
     origin_of,
     place,
 )
-from crankopt.physics.periodic.mesh import Terms
+from crankopt.physics.periodic.equation import Terms
 
 
 @formula

@@ -15,6 +15,7 @@ from crankopt.physics.mechanisms.linkage.chain import PLAIN, ROCKER, coordinate,
 from crankopt.physics.mechanisms.linkage.statics import load_height
 from crankopt.physics.peaks import quartic_peak
 from crankopt.physics.periodic.mesh import TURN, add_break
+from crankopt.physics.periodic.state import Cycle
 
 PANELS, FINE_PANELS, MOST_PANELS = 32, 256, 4096
 DWELL_SHARE = 0.01  # of the stroke, where no band is given
@@ -137,7 +138,7 @@ def dwell_band(body: Any) -> float:
 
 
 @private_kernel
-def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycle: Any) -> None:
+def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycle: Cycle) -> None:
     """Set the ends of each follower's stroke. Add a break where it turns, or meets a zone, a band or a row of load."""
     angles, coordinates, _, turns = survey
     for index in range(chain.body_count):
@@ -175,7 +176,7 @@ def find_strokes(chain: Any, survey: Survey, count: int, table: np.ndarray, cycl
 
 
 @private_kernel
-def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.ndarray, cycle: Any) -> None:
+def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.ndarray, cycle: Cycle) -> None:
     body = chain.bodies[index]
     band, forward = dwell_band(body), ends[3] > ends[2]
     heights = (band, body.top - body.bottom - band, body.sizes.zone_start, body.sizes.zone_end)
@@ -188,7 +189,7 @@ def _add_crossings(chain: Any, index: int, ends: tuple[float, ...], table: np.nd
 
 
 @private_kernel
-def add_jolts(survey: Survey, count: int, panels: int, cycle: Any) -> None:
+def add_jolts(survey: Survey, count: int, panels: int, cycle: Cycle) -> None:
     """Start the cycle solver on narrow spans wherever the walk needed narrow panels."""
     for sample in range(0, count - 4, 12):
         if survey.angles[sample + 4] - survey.angles[sample] < 0.4 * TURN / panels:
