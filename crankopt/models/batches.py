@@ -7,6 +7,7 @@ import numpy as np
 from crankopt.models.contract import Batch, Design, Model, Result, Status
 
 Derivation = Callable[[Mapping[str, np.ndarray]], np.ndarray]
+"""An output of the study's own, as a function of the parameters and the outputs before it."""
 
 
 def solve(
@@ -40,13 +41,16 @@ def _batches(fixed: Design, varied: Mapping[str, np.ndarray], size: int) -> Iter
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, combination in enumerate(zip(*(varied[name] for name in texts), strict=True)):
         groups.setdefault(tuple(map(str, combination)), []).append(row)
-    for combination, positions in groups.items() if groups else [((), np.arange(size))]:
-        rows = np.asarray(positions)
+    rows_of = {combination: np.asarray(positions) for combination, positions in groups.items()}
+    if not rows_of:
+        rows_of[()] = np.arange(size)
+    for combination, rows in rows_of.items():
         numbers = {name: values[rows].astype(float, copy=False) for name, values in varied.items() if name not in texts}
         yield rows, Batch.of({**fixed, **numbers, **dict(zip(texts, combination, strict=True))}, len(rows), varied)
 
 
 def _without_false_numbers(result: Result) -> Result:
+    """Fail each design that has an output that is not finite, and blank the outputs of all that are not OK."""
     names = list(result.outputs)
     table = np.array(list(result.outputs.values()), dtype=float).reshape(len(names), len(result.status))
     status, shortfall = result.status.astype(np.int8), result.shortfall.astype(float)
@@ -57,5 +61,6 @@ def _without_false_numbers(result: Result) -> Result:
         result.reasons[int(row)] = f"{names[column]} is {table[column, row]}"
     failed = status != Status.OK
     table[:, failed] = np.nan
-    shortfall = np.where(failed, np.where(np.isfinite(shortfall), np.abs(shortfall), 1.0), 0.0)
+    shortfall = np.where(np.isfinite(shortfall), np.abs(shortfall), 1.0)
+    shortfall[~failed] = 0.0
     return Result(dict(zip(names, table, strict=True)), status, shortfall, result.reasons)

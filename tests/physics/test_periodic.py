@@ -1,4 +1,4 @@
-"""The cycle solver against SciPy's time integration, on ordinary designs and on hard ones."""
+"""The periodic solver against SciPy's time integration, on ordinary designs and on hard ones."""
 
 import math
 

@@ -12,7 +12,7 @@ from crankopt.models.declarations import Number, Output, Text
 from crankopt.models.kinds import LENGTH, MASS, NUMBER, STRESS, VELOCITY
 from crankopt.models.records import records
 from crankopt.physics.mechanisms import flywheel
-from crankopt.physics.mechanisms.flywheel import SPECIFICATION, Flywheel
+from crankopt.physics.mechanisms.flywheel import FLYWHEEL_RESULTS, SPECIFICATION, Flywheel
 
 
 def _size(name: str, meaning: str, least: float) -> Number:
@@ -43,9 +43,11 @@ FLYWHEEL_OUTPUTS = (
 )
 
 MISFIT = "The flywheel's hub reaches into its rim, or its keyway through its hub."
+_ROUNDING = 1e-9  # lets a plain disc fit, whose hub ends exactly where its rim begins
 
 
 def check_flywheel(design: Design, varied: Collection[str]) -> Iterator[Problem]:
+    """A fixed flywheel that cannot be made is a mistake in the study. One that varies gets a status instead."""
     if any(name.startswith("flywheel_") for name in varied) or not design["flywheel_inertia"]:
         return
     if Flywheels(Batch.of(design)).misfit[0] > 0:
@@ -54,17 +56,20 @@ def check_flywheel(design: Design, varied: Collection[str]) -> Iterator[Problem]
 
 
 class Flywheels:
-    """The flywheels of a batch."""
+    """The flywheels of a batch. A design without one has no mass, and `misfit` is above 0 where one cannot be made."""
 
     def __init__(self, batch: Batch) -> None:
         self._material = material = MATERIALS[batch["flywheel_material"]]
-        table = flywheel.size_all(records(batch, SPECIFICATION), material.density, material.poisson_ratio)
-        self.mass, self._stress_factor = table[0], table[2]
-        self.diameter = batch.get("flywheel_diameter", table[1])
-        self.misfit = table[3] - 1e-9  # a plain disc, whose hub ends where its rim begins, fits
+        sized = np.zeros(batch.size, FLYWHEEL_RESULTS)
+        flywheel.size_all(records(batch, SPECIFICATION), material.density, material.poisson_ratio, sized)
+        self.mass = sized["mass"]
+        self.diameter = batch.get("flywheel_diameter", sized["diameter"])
+        self.misfit = sized["misfit"] - _ROUNDING
+        self._stress_factor = sized["stress_factor"]
 
     def outputs(self, top_speed: np.ndarray) -> dict[str, np.ndarray]:
-        rim_speed = top_speed * self.diameter / 2 * (self.mass > 0)
+        """FLYWHEEL_OUTPUTS, at the top speed of each flywheel's own shaft."""
+        rim_speed = np.where(self.mass > 0, top_speed * self.diameter / 2, 0.0)
         return {
             "flywheel_mass": self.mass,
             "flywheel_diameter": self.diameter,
@@ -74,6 +79,7 @@ class Flywheels:
 
 
 def flywheel_shape(design: Design) -> Flywheel | None:
+    """The sizes of one design's flywheel, if it has one."""
     if not design["flywheel_inertia"]:
         return None
     return flywheel.sized(records(Batch.of(design), SPECIFICATION)[0], MATERIALS[design["flywheel_material"]].density)

@@ -12,7 +12,12 @@ from crankopt.models.declarations import Number, Output, TableColumn, Text
 from crankopt.models.kinds import ANGLE, FORCE, INERTIA, LENGTH, MASS, TORQUE
 from crankopt.physics.mechanisms.link_forces import Body
 
-SHORT, FAR, TURNS = 1e-7, 1e3, 4 * math.pi
+# The ranges of parameters: wide enough for any machine, and narrow enough to keep the arithmetic finite.
+SHORT, FAR = 1e-7, 1e3  # m
+TURNS = 4 * math.pi  # an angle, either way
+
+_TINY = 1e-300  # keeps the centre of a link with no arms from being 0/0
+_ROUNDED_TURN = 1.001  # turns: a table may be this long, since its angles may be rounded
 
 ROUND_WEIGHT = 0.5 * (2 / (math.pi * STEEL.density)) ** (2 / 3)
 """A steel disc that is a quarter as thick as wide has the inertia ROUND_WEIGHT × mass^(5/3)."""
@@ -48,6 +53,7 @@ def body_parameters(
     centre: str = "along it from its first joint; else as a uniform bar",
     inertia: str = "else as a uniform bar",
 ) -> list[Number]:
+    """The mass, centre and inertia of one body. `centre` and `inertia` end the meanings of those parameters."""
     return [
         Number(f"{prefix}mass", MASS, f"mass of {link}", at_least=0, at_most=1e7, optional=True),
         Number(
@@ -103,15 +109,18 @@ def plain_link(batch: Batch, prefix: str, arms: Sequence[np.ndarray]) -> Body:
 
     With the study's `link_width`, and no mass of its own, the bars are flat, with half-round ends about their pins.
     """
-    flat, zero = "link_width" in batch and f"{prefix}mass" not in batch, np.zeros(batch.size)
+    flat = "link_width" in batch and f"{prefix}mass" not in batch
+    zero = np.zeros(batch.size)
     width = batch["link_width"] if flat else zero
-    size, moment, polar = zero + 1e-300, zero + 0j, zero  # of the area, over the width
+    size, moment, polar = zero + _TINY, zero + 0j, zero  # the area and its two moments, each over the width
     for arm in arms:
-        length, ends = np.abs(arm), np.pi / 4 * width
+        length = np.abs(arm)
+        ends = np.pi / 4 * width  # the area of the two half-round ends, over the width
         about_middle = (
             length * (length**2 + width**2) / 12 + ends * (width**2 / 8 + length**2 / 4) + length * width**2 / 6
         )
-        size, moment = size + length + ends, moment + (length + ends) * arm / 2
+        size = size + length + ends
+        moment = moment + (length + ends) * arm / 2
         polar = polar + about_middle + (length + ends) * length**2 / 4
     mass = size * width * batch["link_thickness"] * MATERIALS[batch["link_material"]].density if flat else zero
     centre = moment / size
@@ -125,7 +134,7 @@ def closed_turn(table: np.ndarray) -> np.ndarray:
 
 
 def longer_than_a_turn(name: str, table: np.ndarray) -> Iterator[Problem]:
-    if (span := np.ptp(table[:, 0])) > 2 * np.pi * 1.001:
+    if (span := np.ptp(table[:, 0])) > 2 * np.pi * _ROUNDED_TURN:
         yield Problem(
             name, f"The table spans {math.degrees(span):.4g} deg.", "Give one turn, and check the angle's unit."
         )

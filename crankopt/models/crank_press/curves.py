@@ -3,7 +3,7 @@
 import numpy as np
 
 from crankopt.models import kinds
-from crankopt.models.components.drive import CRANK_ANGLE
+from crankopt.models.components.drive_solution import CRANK_ANGLE
 from crankopt.models.contract import Batch, Design
 from crankopt.models.crank_press.analysis import Analysis, analyze
 from crankopt.models.crank_press.parts import DROP, SPREAD
@@ -11,18 +11,21 @@ from crankopt.models.crank_press.solution import sampled, solve
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
 from crankopt.physics.periodic.mesh import TURN
 
-_SHOWN_ORDERS = 12
+_SHOWN_ORDERS = 12  # as many as fit along a chart's axis
+_FRAMES = 72  # of the moving picture
 
 
 def press_curves(design: Design, brief: bool) -> Curves:
+    """`brief` leaves out what the analytical route adds."""
     batch = Batch.of(design)
-    run, _ = solve(batch)
-    turn = run.turn()
-    angle, press = turn.angle, sampled(batch, turn.angle, turn.speed, turn.acceleration)
-    gear_torque = turn.drive_torque - run.drives["rotor_inertia"][0] * turn.acceleration
+    drives = solve(batch).drives
+    turn = drives.turn()
+    angle = turn.angle
+    press = sampled(batch, turn.angle, turn.speed, turn.acceleration)
+    gear_torque = turn.drive_torque - drives.records["rotor_inertia"][0] * turn.acceleration
     at_crank = [Line("through the gear", angle, gear_torque), Line("load and weights", angle, -press.torque, "dashed")]
     shaking = [Line("upward", angle, press.upward_force), Line("sideways", angle, press.side_force)]
-    speed_chart, torque_chart = run.charts()
+    speed_chart, torque_chart = drives.charts()
     charts = [
         speed_chart,
         torque_chart,
@@ -31,7 +34,7 @@ def press_curves(design: Design, brief: bool) -> Curves:
             "Slider velocity",
             CRANK_ANGLE,
             Axis("upward velocity", kinds.VELOCITY),
-            [Line("slider", angle, press.rate * turn.speed)],
+            [Line("slider", angle, press.dh * turn.speed)],
         ),
         Chart("Torque at the crank", CRANK_ANGLE, Axis("torque", kinds.TORQUE), at_crank),
         Chart("Shaking force", CRANK_ANGLE, Axis("force", kinds.FORCE), shaking),
@@ -45,6 +48,7 @@ def press_curves(design: Design, brief: bool) -> Curves:
 
 
 def _harmonics(analysis: Analysis) -> Chart:
+    """A stem for each order. The axis counts its ticks from 0, so order n stands at n − 1."""
     order, torque = analysis.order[:_SHOWN_ORDERS], analysis.harmonic_torque[:_SHOWN_ORDERS]
     passed = torque * analysis.drive.gear_share(order * analysis.mean_speed)
     lines = [
@@ -58,7 +62,8 @@ def _harmonics(analysis: Analysis) -> Chart:
 
 def _gear_share(analysis: Analysis, design: Design) -> Chart:
     """For a flywheel on the motor's shaft, and a motor without lag, as the closed form assumes."""
-    drive, squared = analysis.drive, design["gear_ratio"] ** 2
+    drive = analysis.drive
+    squared = design["gear_ratio"] ** 2
     present = design["flywheel_inertia"] if design["flywheel_shaft"] == "motor" else 0.0
 
     def line(label: str, flywheels: np.ndarray) -> Line:
@@ -80,11 +85,12 @@ def _gear_share(analysis: Analysis, design: Design) -> Chart:
 
 
 def _mechanism(batch: Batch) -> Mechanism:
-    angle = np.linspace(0, TURN, 72, endpoint=False)
+    angle = np.linspace(0, TURN, _FRAMES, endpoint=False)
     radius, rod = batch["crank_radius"][0], batch["rod_length"][0]
     pin = radius * (np.sin(angle) + 1j * np.cos(angle))
     ram = 1j * (sampled(batch, angle).height - radius - rod - DROP * radius)
-    hanger, spread = pin - 1j * DROP * radius, SPREAD * radius
+    hanger = pin - 1j * DROP * radius
+    spread = SPREAD * radius
     joints = {"O": 0 * pin, "A": pin, "B": hanger - spread, "C": hanger + spread, "D": ram - spread, "E": ram + spread}
     links = [("O", "A"), ("A", "B", "C"), ("B", "D"), ("C", "E"), ("D", "E")]
     return Mechanism(joints, links, ["O"], dict.fromkeys("DE", np.full(len(angle), TURN / 4)))

@@ -1,30 +1,19 @@
-"""Solve a batch of presses."""
-
-from typing import NamedTuple
+"""From a batch of presses to the kernel's records, and from its results to outputs."""
 
 import numpy as np
 
-from crankopt.models.components.drive import Drives
+from crankopt.models.components.drive_solution import DrivenSolution, Drives
 from crankopt.models.components.load import Load
-from crankopt.models.contract import Batch, Result
+from crankopt.models.contract import Batch
 from crankopt.models.records import records
-from crankopt.physics.mechanisms.press import PRESS, sample_press, solve_presses
-
-
-class Samples(NamedTuple):
-    """A press at some crank angles. The inertia leaves out the drive's."""
-
-    height: np.ndarray
-    rate: np.ndarray
-    force: np.ndarray
-    inertia: np.ndarray
-    torque: np.ndarray
-    side_force: np.ndarray
-    upward_force: np.ndarray
+from crankopt.physics.mechanisms.press import PRESS, PRESS_RESULTS, PressSamples, sample_press, solve_presses
 
 
 def press_records(batch: Batch, load: Load) -> np.ndarray:
-    radius, base_link, counterweight = batch["crank_radius"], batch["base_link_mass"], batch["counterweight_moment"]
+    """The base link translates, so it counts as a point mass on the crank pin."""
+    radius = batch["crank_radius"]
+    base_link = batch["base_link_mass"]
+    counterweight = batch["counterweight_moment"]
     of_counterweight = counterweight * batch.get("counterweight_radius", 0.0)
     return records(
         batch,
@@ -39,24 +28,31 @@ def press_records(batch: Batch, load: Load) -> np.ndarray:
 
 def sampled(
     batch: Batch, angles: np.ndarray, speed: np.ndarray | float = 0.0, acceleration: np.ndarray | float = 0.0
-) -> Samples:
-    load, motion = Load.of(batch), np.array(np.broadcast_arrays(angles, speed, acceleration))
-    return Samples(*sample_press(press_records(batch, load)[0], load.rows, motion))
+) -> PressSamples:
+    """The batch's first press at ascending crank angles. Only the shaking forces need the crank's motion."""
+    load = Load.of(batch)
+    angles, speeds, accelerations = np.array(np.broadcast_arrays(angles, speed, acceleration))
+    samples = PressSamples(*np.empty((len(PressSamples._fields), len(angles))))
+    sample_press(press_records(batch, load)[0], load.rows, angles, speeds, accelerations, samples)
+    return samples
 
 
-def solve(batch: Batch, fine: bool = False) -> tuple[Drives, Result]:
-    run, load, radius = Drives(batch, fine), Load.of(batch), batch["crank_radius"]
+def solve(batch: Batch, fine: bool = False) -> DrivenSolution:
+    drives = Drives(batch, fine)
+    load = Load.of(batch)
+    too_short = batch["crank_radius"] / batch["rod_length"] - 1
+    drives.refuse(too_short >= 0, too_short, "rod_length must be greater than crank_radius.")
+    overreach = load.overreach(batch["crank_radius"])
+    drives.refuse(overreach > 0, overreach, "The load begins above the top of the stroke.")
+
     presses = press_records(batch, load)
-    too_short, overreach = radius / batch["rod_length"] - 1, load.overreach(radius)
-    run.refuse(too_short >= 0, too_short, "rod_length must be greater than crank_radius.")
-    run.refuse(overreach > 0, overreach, "The load begins above the top of the stroke.")
-    energy, shaking, margin = solve_presses(run.cycles, run.drives, run.tolerance, run.summaries, presses, load.rows)
-    counterweight = batch["counterweight_moment"] / batch.get("counterweight_radius", np.inf)
-    return run, run.result(
-        {
-            "added_mass": run.flywheels.mass + batch["base_link_mass"] + counterweight,
-            "forming_energy": energy,
-            "peak_shaking_force": shaking,
-            "no_load_start_margin": margin,
-        }
-    )
+    results = np.zeros(batch.size, PRESS_RESULTS)
+    solve_presses(drives.cycles, drives.records, drives.tolerance, drives.summaries, presses, load.rows, results)
+    counterweight_mass = batch["counterweight_moment"] / batch.get("counterweight_radius", np.inf)
+    outputs = {
+        "added_mass": drives.flywheels.mass + batch["base_link_mass"] + counterweight_mass,
+        "forming_energy": results["forming_energy"],
+        "peak_shaking_force": results["peak_shaking_force"],
+        "no_load_start_margin": results["no_load_start_margin"],
+    }
+    return DrivenSolution(drives, drives.result(outputs))

@@ -10,6 +10,9 @@ from crankopt.models.components.link_bodies import body_problems, closed_turn, l
 from crankopt.models.contract import Design
 from crankopt.models.exciter.declarations import LINKS, WEIGHTED
 
+_WIDE_GAP = 1.5  # of a table's widest step: a smaller gap at its end is only the step that closes the turn
+_NEGLIGIBLE_MEAN = 1e-6  # of the largest force: not worth a note
+
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
     yield from _target_problems(design, varied)
@@ -59,15 +62,20 @@ def _weight_problems(design: Design, varied: Collection[str], link: str) -> Iter
 
 
 def target_notes(design: Design) -> Iterator[str]:
+    """How a tabled target is changed before it is fitted."""
     table = design["target"]
     if isinstance(table, str):
         return
     turn = closed_turn(table)
     gap = turn[-1, 0] - table[-1, 0]
-    if gap > 1.5 * np.diff(table[:, 0]).max():
+    if gap > _WIDE_GAP * np.diff(table[:, 0]).max():
         yield f"target: the table leaves out {math.degrees(gap):.4g} deg of the turn. A straight line closes it."
     means = np.trapezoid(turn[:, 1:], turn[:, 0], axis=0) / (2 * np.pi)
     largest = np.abs(table[:, 1:]).max()
-    removed = [f"{mean:.5g} N in {axis}" for axis, mean in zip("xy", means, strict=True) if abs(mean) > 1e-6 * largest]
+    removed = [
+        f"{mean:.5g} N in {axis}"
+        for axis, mean in zip("xy", means, strict=True)
+        if abs(mean) > _NEGLIGIBLE_MEAN * largest
+    ]
     if removed:
         yield f"target: its mean of {' and '.join(removed)} is removed, since an inertia force has none."

@@ -7,10 +7,13 @@ from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
 from crankopt.models.exciter.solution import EVEN, fit, four_bar_of
 from crankopt.models.kinds import ANGLE, FORCE, TORQUE
 from crankopt.physics.mechanisms import four_bar
+from crankopt.physics.mechanisms.exciter import X, Y
 from crankopt.physics.mechanisms.four_bar import STEPS, coupler_pin_path
 from crankopt.physics.peaks import OVERLAP
 
 _ANGLES = np.linspace(0, 2 * np.pi, STEPS + 1)
+_ONE_TURN = slice(OVERLAP, OVERLAP + STEPS + 1)  # of the even grid, with both ends
+_STEPS_IN_A_FRAME = 3  # of the moving picture
 _CRANK_ANGLE = Axis("crank angle", ANGLE)
 _JOINTS = {
     "crank bearing": four_bar.CRANK_BEARING,
@@ -22,19 +25,20 @@ _JOINTS = {
 
 def curves(design: Design) -> Curves:
     designs, fits, target, series = fit(Batch.of(design), EVEN)
-    series, target = series[:, OVERLAP : OVERLAP + STEPS + 1], np.hstack([target, target[:, :1]])
+    series = series[:, _ONE_TURN]
+    target = np.hstack([target, target[:, :1]])
     forces = [
         Line("vertical (+ up)", _ANGLES, series[four_bar.FORCE_Y]),
         Line("sideways", _ANGLES, series[four_bar.FORCE_X]),
     ]
-    for label, wanted in (("target, vertical", target[1]), ("target, sideways", target[0])):
+    for label, wanted in (("target, vertical", target[Y]), ("target, sideways", target[X])):
         if wanted.any():
             forces.append(Line(label, _ANGLES, wanted, "dashed"))
-    if not target.any():
+    if not target.any():  # balancing: show what the weights take away
         unweighted = {name: value for name, value in design.items() if "_imbalance" not in name}
-        bare = fit(Batch.of({**unweighted, "crank_weight_moment": 0.0, "rocker_weight_moment": 0.0}), EVEN)[3]
+        bare = fit(Batch.of({**unweighted, "crank_weight_moment": 0.0, "rocker_weight_moment": 0.0}), EVEN).series
         for label, row in (("bare links, vertical", four_bar.FORCE_Y), ("bare links, sideways", four_bar.FORCE_X)):
-            forces.append(Line(label, _ANGLES, bare[row, OVERLAP : OVERLAP + STEPS + 1], "dashed"))
+            forces.append(Line(label, _ANGLES, bare[row, _ONE_TURN], "dashed"))
     torques = [
         Line("drive torque", _ANGLES, series[four_bar.TORQUE]),
         Line("shaking moment", _ANGLES, series[four_bar.MOMENT]),
@@ -51,7 +55,7 @@ def curves(design: Design) -> Curves:
 def _mechanism(design: Design, weights: np.ndarray) -> Mechanism:
     """The four-bar, with an arm to the centre of each weight, whose moments are `weights`."""
     bar = four_bar_of(design)
-    turning = np.exp(1j * _ANGLES[:-1:3])
+    turning = np.exp(1j * _ANGLES[:-1:_STEPS_IN_A_FRAME])
     joints = {
         "O": 0 * turning,
         "A": bar.crank * turning,

@@ -1,18 +1,36 @@
 """From a batch of exciters to the kernel's arrays, and from its results to outputs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from crankopt.models.components.link_bodies import ROUND_WEIGHT, closed_turn, plain_link
 from crankopt.models.contract import Batch, Design, Result, Status
 from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
-from crankopt.physics.mechanisms.exciter import Exciters, Fits, solve
+from crankopt.physics.mechanisms.exciter import Exciters, Fits, FitVerdict, solve
 from crankopt.physics.mechanisms.four_bar import FourBar, Grid, Loads, even_grid, graded_grid
 
-EVEN, _GRADED, _FINE = even_grid(), graded_grid(720), graded_grid(5760)
+EVEN = even_grid()
+_GRADED = graded_grid(720)  # for a four-bar that is near singular
+_FINE = graded_grid(5760)  # for checking a search's results
 
-_STATUSES = np.array([Status.OK, Status.CANNOT_ASSEMBLE, Status.SINGULAR_FIT], np.int8)  # by the kernel's verdict
+_STATUS_OF = {
+    FitVerdict.SOLVED: Status.OK,
+    FitVerdict.JAMMED: Status.CANNOT_ASSEMBLE,
+    FitVerdict.SINGULAR: Status.SINGULAR_FIT,
+}
+_STATUSES = np.array([_STATUS_OF[verdict] for verdict in FitVerdict], np.int8)  # index it with an array of verdicts
 _SIDES = {"left": 1.0, "right": -1.0}
 _JOINT_FORCES = ("crank_bearing_force", "crank_pin_force", "coupler_pin_force", "rocker_bearing_force")
+
+
+class ExciterSolution(NamedTuple):
+    """A batch and its fits. The last two belong to its last design."""
+
+    designs: Exciters
+    fits: Fits
+    target: np.ndarray  # rows X and Y, on the even grid
+    series: np.ndarray  # the rows that `four_bar` names, on the design's grid
 
 
 def evaluate(batch: Batch, fine: bool) -> Result:
@@ -25,6 +43,7 @@ def evaluate(batch: Batch, fine: bool) -> Result:
             ("imbalance", "imbalance_angle", whole),
             ("weight_moment", "weight_angle", whole - bare),
         ):
+            # What the study gives is reported as given. Adding 0 clears a −0, whose angle would be ±π.
             outputs[f"{link}_{size}"] = batch.get(f"{link}_{size}", np.abs(value))
             outputs[f"{link}_{angle}"] = batch.get(f"{link}_{angle}", np.angle(value + 0))
         outputs[f"{link}_weight_mass"] = outputs[f"{link}_weight_moment"] / batch[f"{link}_weight_radius"]
@@ -32,8 +51,8 @@ def evaluate(batch: Batch, fine: bool) -> Result:
     return Result({each.name: outputs[each.name] for each in OUTPUTS}, _STATUSES[fits.verdict], fits.shortfall)
 
 
-def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndarray, np.ndarray]:
-    """The designs, their fits, and the target and series of the last. Without a grid, each gets the one it needs."""
+def fit(batch: Batch, grid: Grid | None = None) -> ExciterSolution:
+    """Fit the weights, and find the loads on a grid. Without one, each design gets the grid that it needs."""
     designs = _exciters(batch)
     fits = Fits(
         _columns(*(_given_imbalance(batch, link, bare) for link, bare in zip(WEIGHTED, designs.bare.T, strict=True))),
@@ -43,7 +62,8 @@ def fit(batch: Batch, grid: Grid | None = None) -> tuple[Exciters, Fits, np.ndar
         transmission_angle=np.zeros(batch.size),
         loads=np.zeros((len(Loads._fields), batch.size)),
     )
-    return designs, fits, *solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
+    target, series = solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
+    return ExciterSolution(designs, fits, target, series)
 
 
 def four_bar_of(design: Design) -> FourBar:
@@ -54,7 +74,8 @@ def four_bar_of(design: Design) -> FourBar:
 def _exciters(batch: Batch) -> Exciters:
     crank, coupler, rocker = (plain_link(batch, f"{link}_", [batch[f"{link}_length"]]) for link in LINKS)
     share = coupler.moment / batch["coupler_length"]  # of the coupler's mass, as if at the coupler pin
-    zero, target = np.zeros(batch.size), batch["target"]
+    zero = np.zeros(batch.size)
+    target = batch["target"]
     return Exciters(
         lengths=_columns(*(batch[f"{link}_length"] for link in ("frame", *LINKS))),
         side=_SIDES[batch["branch"]],
@@ -88,4 +109,5 @@ def _given_imbalance(batch: Batch, link: str, bare: np.ndarray) -> np.ndarray:
 
 
 def _columns(*values: object) -> np.ndarray:
+    """Arrays side by side, with a row for each design."""
     return np.ascontiguousarray(np.array(values).T)

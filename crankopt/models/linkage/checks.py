@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 
 from crankopt.errors import InputError, Problem
-from crankopt.models.components.drive import check_drive, drive_parameters, has_motor
+from crankopt.models.components.drive import drive_parameters, has_motor
+from crankopt.models.components.drive_checks import check_drive
 from crankopt.models.components.link_bodies import body_problems, longer_than_a_turn, section_problems
 from crankopt.models.components.load import check_load, load_notes
 from crankopt.models.contract import Design

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from crankopt.models import kinds
-from crankopt.models.components.drive import CRANK_ANGLE
+from crankopt.models.components.drive_solution import CRANK_ANGLE
 from crankopt.models.contract import Batch, Design
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
 from crankopt.models.linkage.sketch import FRAME, Attachment
 from crankopt.models.linkage.solution import Solution, solved
 from crankopt.physics.periodic.mesh import TURN
 
-_FRAMES = 120
+_FRAMES = 120  # of the moving picture
+_WANTED_POINTS = 90  # about the most that a chart shows of a wanted motion or path
 
 
 def curves(design: Design) -> Curves:
@@ -25,10 +26,11 @@ def curves(design: Design) -> Curves:
         Line("shaking moment", angles, states["shaking_moment"]),
     ]
     shaking = [Line("vertical (+ up)", angles, force.imag), Line("sideways", angles, force.real)]
+    drive_charts = solution.drives.charts() if solution.drives else []
     charts = [
         *_motion_charts(design, solution, angles, states),
         *_path_charts(design, solution, states),
-        *(solution.drives.charts() if solution.drives else ()),
+        *drive_charts,
         Chart("Drive torque and shaking moment", CRANK_ANGLE, Axis("torque", kinds.TORQUE), torques),
         Chart("Shaking force", CRANK_ANGLE, Axis("force", kinds.FORCE), shaking),
         Chart(
@@ -42,10 +44,11 @@ def curves(design: Design) -> Curves:
 
 
 def joint_places(solution: Solution, states: np.ndarray) -> dict[str, np.ndarray]:
+    """Each joint as x + jy, in each of these states of the chain."""
     places: dict[str, np.ndarray] = {}
-    for seat, index in solution.layout.seats.items():
-        body = states["bodies"][:, solution.layout.bodies[seat.body]]
-        places.setdefault(seat.joint, body["z"] + body["e"] * solution.designs.places[-1, index])
+    for attachment, index in solution.structure.attachments.items():
+        body = states["bodies"][:, solution.structure.bodies[attachment.body]]
+        places.setdefault(attachment.joint, body["z"] + body["e"] * solution.designs.places[-1, index])
     return places
 
 
@@ -63,8 +66,8 @@ def _angles(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
 
 def _motion_charts(design: Design, solution: Solution, angles: np.ndarray, states: np.ndarray) -> Iterator[Chart]:
     """Of the sliders on the frame, or else all sliders; and of the rockers, if they are what the linkage is for."""
-    sketch = solution.layout.sketch
-    bodies = {name: states["bodies"][:, index] for name, index in solution.layout.bodies.items()}
+    sketch = solution.structure.sketch
+    bodies = {name: states["bodies"][:, index] for name, index in solution.structure.bodies.items()}
     sliders = [name for name in sketch.sliders if sketch.carriers[name] == FRAME] or sketch.sliders
     sliders = [name for name in sketch.sliders if name in sliders or f"sliders.{name}.wanted_motion" in design]
     rockers = [name for name in sketch.rockers if not sliders or f"links.{name}.wanted_motion" in design]
@@ -92,7 +95,7 @@ def _motion_charts(design: Design, solution: Solution, angles: np.ndarray, state
 
 def _wanted(name: str, table: np.ndarray, angles: np.ndarray, motion: np.ndarray) -> Line:
     """A wanted motion, moved up or down to where it fits best."""
-    table = table[:: 1 + len(table) // 90]
+    table = table[:: 1 + len(table) // _WANTED_POINTS]
     turns, within = np.divmod(table[:, 0], TURN)
     wanted = table[:, 1] - turns * (motion[-1] - motion[0])
     return Line(f"{name}, wanted", within, wanted + np.mean(np.interp(within, angles, motion) - wanted), "points")
@@ -101,22 +104,22 @@ def _wanted(name: str, table: np.ndarray, angles: np.ndarray, motion: np.ndarray
 def _path_charts(design: Design, solution: Solution, states: np.ndarray) -> Iterator[Chart]:
     for joint, path in joint_places(solution, states).items():
         if (table := design.get(f"joints.{joint}.wanted_path")) is not None:
-            table = table[:: 1 + len(table) // 90]
+            table = table[:: 1 + len(table) // _WANTED_POINTS]
             lines = [Line(joint, path.real, path.imag), Line("wanted", table[:, 1], table[:, 2], "points")]
             yield Chart(f"Path of {joint}", Axis("x", kinds.LENGTH), Axis("y", kinds.LENGTH), lines)
 
 
 def _joint_forces(solution: Solution, angles: np.ndarray, states: np.ndarray) -> Iterator[Line]:
-    layout = solution.layout
-    for joint in layout.sketch.joints:
-        seats = [layout.seats[Attachment(body, joint)] for body in layout.sketch.holders(joint)]
-        if len(seats) > 1:
-            yield Line(joint, angles, np.abs(states["seats"]["force"][:, seats]).max(axis=1))
+    structure = solution.structure
+    for joint in structure.sketch.joints:
+        attachments = [structure.attachments[Attachment(body, joint)] for body in structure.sketch.holders(joint)]
+        if len(attachments) > 1:
+            yield Line(joint, angles, np.abs(states["attachments"]["force"][:, attachments]).max(axis=1))
 
 
 def _mechanism(design: Design, solution: Solution) -> Mechanism:
-    sketch, states = solution.layout.sketch, solution.states(np.arange(_FRAMES) * (TURN / _FRAMES))
-    bodies = {name: states["bodies"][:, index] for name, index in solution.layout.bodies.items()}
+    sketch, states = solution.structure.sketch, solution.states(np.arange(_FRAMES) * (TURN / _FRAMES))
+    bodies = {name: states["bodies"][:, index] for name, index in solution.structure.bodies.items()}
     joints = joint_places(solution, states)
     outlines = {body: list(sketch.joints_of[body]) for body in (*sketch.links, *sketch.sliders)}
     for slider, carrier in sketch.carriers.items():

@@ -1,4 +1,8 @@
-"""Take a sketch apart into dyads, in an order in which each rests on those before it."""
+"""Take a sketch apart into dyads, in an order in which each rests on those before it.
+
+Beginning with the frame and the crank, it looks for two bodies that can be placed from joints already placed, until
+none is left. `holds` says, for each placed joint, which body placed it.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -8,13 +12,13 @@ from crankopt.errors import InputError, Problem
 from crankopt.models.contract import Design
 from crankopt.models.declarations import members
 from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
-from crankopt.physics.mechanisms.linkage.chain import RPR, RRP, RRR
+from crankopt.physics.mechanisms.linkage.chain import DyadKind
 
 
 class DyadStep(NamedTuple):
     """Two bodies that are placed together. The second is the block, if there is one."""
 
-    kind: int
+    kind: DyadKind
     first: str
     second: str
     joint: str  # between them, or on the block
@@ -66,6 +70,7 @@ def _place(sketch: Sketch, body: str, by: set[str], holds: dict[str, Attachment]
 
 
 def _refuse_locked(sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Attachment]) -> None:
+    """Raise for a body that is held in two ways before it is placed, which leaves it no freedom."""
     for body in waiting:
         held = [joint for joint in sketch.joints_of[body] if joint in holds]
         if len(held) > 1:
@@ -85,6 +90,7 @@ def _refuse_locked(sketch: Sketch, waiting: list[str], placed: set[str], holds: 
 def _possible_steps(
     sketch: Sketch, waiting: list[str], placed: set[str], holds: dict[str, Attachment]
 ) -> Iterator[DyadStep]:
+    """The dyads that could be placed next. A link is `hung` if one of its joints is placed."""
     hung = {
         link: holds[joint]
         for link in waiting
@@ -95,18 +101,21 @@ def _possible_steps(
     for first, second in combinations(hung, 2):
         for joint in sketch.joints_of[first]:
             if joint not in holds and joint in sketch.joints_of[second] and hung[first] != hung[second]:
-                yield DyadStep(RRR, first, second, joint, hung[first], hung[second])
+                yield DyadStep(DyadKind.RRR, first, second, joint, hung[first], hung[second])
     for block in (body for body in waiting if body in sketch.sliders):
         joint, carrier = sketch.joints_of[block][0], sketch.carriers[block]
         if carrier in placed:
             yield from (
-                DyadStep(RRP, rod, block, joint, hung[rod], None) for rod in hung if joint in sketch.joints_of[rod]
+                DyadStep(DyadKind.RRP, rod, block, joint, hung[rod], None)
+                for rod in hung
+                if joint in sketch.joints_of[rod]
             )
         elif joint in holds and carrier in hung and hung[carrier].joint != joint:
-            yield DyadStep(RPR, carrier, block, joint, hung[carrier], holds[joint])
+            yield DyadStep(DyadKind.RPR, carrier, block, joint, hung[carrier], holds[joint])
 
 
 def _loose(design: Design, sketch: Sketch, waiting: list[str]) -> Iterator[Problem]:
+    """Why no dyad can be placed next: a free end, too many degrees of freedom, or a group larger than a dyad."""
     ends = [
         Attachment(link, joint)
         for link in waiting
@@ -120,7 +129,8 @@ def _loose(design: Design, sketch: Sketch, waiting: list[str]) -> Iterator[Probl
     if ends:
         return
     pairs = sum(len(sketch.holders(joint)) - 1 for joint in sketch.joints) + len(sketch.sliders)
-    freedoms, names = 3 * (len(sketch.joints_of) - 1) - 2 * pairs, ", ".join(waiting)
+    freedoms = 3 * (len(sketch.joints_of) - 1) - 2 * pairs  # by Grübler's formula
+    names = ", ".join(waiting)
     if freedoms > 1:
         cause = f"With the crank held still, these can move: {names}. The linkage has {freedoms} degrees of freedom."
         yield Problem(sketch.key(waiting[0]), cause, "Check their joints' names, or add a link or a guide.")
@@ -130,7 +140,7 @@ def _loose(design: Design, sketch: Sketch, waiting: list[str]) -> Iterator[Probl
 
 
 def _side_problems(design: Design, steps: list[DyadStep]) -> Iterator[Problem]:
-    elbows = {step.joint: step for step in steps if step.kind == RRR}
+    elbows = {step.joint: step for step in steps if step.kind == DyadKind.RRR}
     for joint, step in elbows.items():
         assert step.hold_b
         key, a, b = f"joints.{joint}", step.hold_a.joint, step.hold_b.joint
@@ -150,7 +160,8 @@ def _side_problems(design: Design, steps: list[DyadStep]) -> Iterator[Problem]:
 
 
 def _side(design: Design, step: DyadStep) -> float:
-    if step.kind != RRR:
+    """The branch as the kernel counts it: from the first body's outer joint, however the study lists them."""
+    if step.kind != DyadKind.RRR:
         return 1.0 if design[f"sliders.{step.second}.side"] == "ahead" else -1.0
     as_listed = design[f"joints.{step.joint}.of"][0] == step.hold_a.joint
     return 1.0 if (design[f"joints.{step.joint}.side"] == "left") == as_listed else -1.0

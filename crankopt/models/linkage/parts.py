@@ -15,7 +15,7 @@ from crankopt.models.components.drive import has_motor
 from crankopt.models.contract import Batch, Design, Model
 from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
 from crankopt.models.linkage.solution import solved
-from crankopt.models.linkage.structure import seat_place, structure_of, tables
+from crankopt.models.linkage.structure import attachment_place, structure_of, tables
 from crankopt.models.parts.contract import Assembly, Part, Placed, Shop, cannot_make
 from crankopt.models.parts.flywheel import CHECKS, flywheel
 from crankopt.models.parts.link_parts import (
@@ -87,7 +87,7 @@ def _pivots(design: Design, sketch: Sketch) -> list[complex]:
     """The places of the frame's joints that hold a link, the crank's first."""
     joints = dict.fromkeys([sketch.joints_of[sketch.crank][0], *sketch.joints_of[FRAME]])
     holding = [joint for joint in joints if len(sketch.holders(joint)) > 1]
-    return [complex(seat_place(design, sketch, Attachment(FRAME, joint))) for joint in holding]
+    return [complex(attachment_place(design, sketch, Attachment(FRAME, joint))) for joint in holding]
 
 
 def _dimensions(design: Design, sketch: Sketch, shop: Shop) -> dict[str, float]:
@@ -103,7 +103,7 @@ def _dimensions(design: Design, sketch: Sketch, shop: Shop) -> dict[str, float]:
 
 def _places(design: Design, sketch: Sketch, link: str, shop: Shop) -> list[complex]:
     """Of a link's holes. A lever that has only its pivot gets a second one, where its block slides farthest."""
-    places = [complex(seat_place(design, sketch, Attachment(link, joint))) for joint in sketch.joints_of[link]]
+    places = [complex(attachment_place(design, sketch, Attachment(link, joint))) for joint in sketch.joints_of[link]]
     return places if len(places) > 1 else [0j, shop.plan(f"{link}.tip", lambda: _farthest_block(design, sketch, link))]
 
 
@@ -111,7 +111,7 @@ def _farthest_block(design: Design, sketch: Sketch, link: str) -> complex:
     """A little beyond the farthest place that a block reaches on a lever, in the lever's own frame."""
     solution = solved(Batch.of(with_values(design, {})))
     bodies = solution.states(np.linspace(0, 2 * np.pi, _TRAVEL_SAMPLES))["bodies"]
-    index = solution.layout.bodies
+    index = solution.structure.bodies
     blocks = [bodies["z"][:, index[slider]] for slider, carrier in sketch.carriers.items() if carrier == link]
     if not blocks:
         raise cannot_make(link, "it has one joint, and so no shape", "Give it a second joint and a length.")

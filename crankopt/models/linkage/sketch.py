@@ -7,7 +7,7 @@ from typing import NamedTuple
 from crankopt.errors import Problem, suggest
 from crankopt.models.contract import Design
 from crankopt.models.declarations import members
-from crankopt.physics.mechanisms.linkage.chain import MOST_BODIES, MOST_SEATS
+from crankopt.physics.mechanisms.linkage.chain import MOST_ATTACHMENTS, MOST_BODIES
 
 FRAME = "frame"
 MOST_WEIGHTS = 100
@@ -22,6 +22,8 @@ class Attachment(NamedTuple):
 
 @dataclass(frozen=True)
 class Sketch:
+    """The names of a linkage's bodies and joints, and how they are joined, without any size."""
+
     crank: str
     links: tuple[str, ...]
     sliders: tuple[str, ...]
@@ -62,10 +64,10 @@ class Sketch:
 
 def naming_problems(design: Design, sketch: Sketch) -> Iterator[Problem]:
     """Names that lead nowhere, and entries that say too little or too much."""
-    seats = sum(map(len, sketch.joints_of.values()))
+    attachments = sum(map(len, sketch.joints_of.values()))
     for group, what, count, most in (
         ("links", "links and sliders", len(sketch.links) + len(sketch.sliders), MOST_BODIES - 1),
-        ("joints", "joints, counted once for each link that holds them", seats, MOST_SEATS),
+        ("joints", "joints, counted once for each link that holds them", attachments, MOST_ATTACHMENTS),
         ("weights", "weights", len(sketch.weights), MOST_WEIGHTS),
     ):
         if count > most:

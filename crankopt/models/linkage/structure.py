@@ -14,7 +14,15 @@ from crankopt.models.linkage.dyad_order import DyadStep, dyad_order
 from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
 from crankopt.models.records import records
 from crankopt.physics import GRAVITY
-from crankopt.physics.mechanisms.linkage.chain import CHAIN, PLAIN, ROCKER, RPR, RRR, SETTING, SIZES, SLIDER
+from crankopt.physics.mechanisms.linkage.chain import (
+    CHAIN,
+    CRANK,
+    SETTING,
+    SIZES,
+    TABLE_COLUMNS,
+    DyadKind,
+    Role,
+)
 from crankopt.physics.mechanisms.linkage.solve import Linkages
 
 WANTED_ROWS = 360  # a longer wanted motion is read at this many equal steps
@@ -23,61 +31,82 @@ _TEXTS = (str, tuple)
 
 @dataclass(frozen=True)
 class Structure:
-    """What designs of one structure share. Bodies and seats map to their places in the chain."""
+    """What designs of one structure share. Bodies and attachments map to their places in the chain."""
 
     sketch: Sketch
     steps: list[DyadStep]
     bodies: dict[str, int]
-    seats: dict[Attachment, int]
+    attachments: dict[Attachment, int]
     chain: np.ndarray  # one CHAIN, to copy
 
 
 def structure_of(design: Design) -> Structure:
-    return _layout(tuple((name, value if isinstance(value, _TEXTS) else None) for name, value in design.items()))
+    """It depends on the design's names and texts alone, so it is worked out once for each set of them."""
+    return _structure(tuple((name, value if isinstance(value, _TEXTS) else None) for name, value in design.items()))
 
 
 @lru_cache(maxsize=64)
-def _layout(structure: tuple[tuple[str, Any], ...]) -> Structure:
-    design = dict(structure)
+def _structure(names_and_texts: tuple[tuple[str, Any], ...]) -> Structure:
+    design = dict(names_and_texts)
     sketch = Sketch.of(design)
     steps = dyad_order(design, sketch)
+    # The kernel expects the frame and the crank as the first bodies, and the crank's pivot as the first attachment.
     bodies = {body: index for index, body in enumerate(dict.fromkeys((FRAME, sketch.crank, *sketch.joints_of)))}
     pivot = sketch.joints_of[sketch.crank][0]
     listed = (
         Attachment(FRAME, pivot),
         *(Attachment(body, joint) for body in bodies for joint in sketch.joints_of[body]),
     )
-    seats = {seat: index for index, seat in enumerate(dict.fromkeys(listed))}
+    attachments = {attachment: index for index, attachment in enumerate(dict.fromkeys(listed))}
 
-    chain = np.zeros(1, CHAIN)
-    own = chain[0]
-    own["body_count"], own["seat_count"], own["step_count"] = len(bodies), len(seats), len(steps)
-    own["crank_seat"] = seats[Attachment(sketch.crank, pivot)]
-    own["sense"] = -1.0 if design["direction"] == "clockwise" else 1.0
-    own["seats"]["body"][: len(seats)] = [bodies[seat.body] for seat in seats]
+    chains = np.zeros(1, CHAIN)
+    chain = chains[0]
+    chain["body_count"], chain["attachment_count"], chain["step_count"] = len(bodies), len(attachments), len(steps)
+    chain["crank_attachment"] = attachments[Attachment(sketch.crank, pivot)]
+    chain["sense"] = -1.0 if design["direction"] == "clockwise" else 1.0
+    chain["attachments"]["body"][: len(attachments)] = [bodies[attachment.body] for attachment in attachments]
     for body, index in bodies.items():
-        own["bodies"]["role"][index] = SLIDER if body in sketch.sliders else ROCKER if body in sketch.rockers else PLAIN
-        own["bodies"]["carrier"][index] = bodies[sketch.carriers.get(body, FRAME)]
-    for step, row in zip(steps, own["steps"], strict=False):
-        hold_b = step.hold_b or Attachment(step.second, step.joint)
-        row["kind"], row["side"] = step.kind, step.side
-        row["first"], row["second"] = bodies[step.first], bodies[step.second]
-        row["hold_a"], row["outer_a"] = seats[step.hold_a], seats[Attachment(step.first, step.hold_a.joint)]
-        row["inner_a"] = row["outer_a"] if step.kind == RPR else seats[Attachment(step.first, step.joint)]
-        row["inner_b"] = seats[Attachment(step.second, step.joint)]
-        row["hold_b"] = seats[hold_b]
-        row["outer_b"] = seats[Attachment(step.second, hold_b.joint)] if step.kind == RRR else row["inner_b"]
-    return Structure(sketch, steps, bodies, seats, chain)
+        chain["bodies"]["role"][index] = _role(sketch, body)
+        chain["bodies"]["carrier"][index] = bodies[sketch.carriers.get(body, FRAME)]
+    for step, record in zip(steps, chain["steps"], strict=False):
+        _describe_step(step, bodies, attachments, record)
+    return Structure(sketch, steps, bodies, attachments, chains)
 
 
-def seat_place(values: Mapping[str, Any], sketch: Sketch, seat: Attachment) -> Any:
+def _role(sketch: Sketch, body: str) -> Role:
+    if body in sketch.sliders:
+        return Role.SLIDER
+    return Role.ROCKER if body in sketch.rockers else Role.PLAIN
+
+
+def _describe_step(step: DyadStep, bodies: dict[str, int], attachments: dict[Attachment, int], record: np.void) -> None:
+    """Fill in a `ChainStep`."""
+    hold_b = step.hold_b or Attachment(step.second, step.joint)
+    outer_a = Attachment(step.first, step.hold_a.joint)
+    inner_b = Attachment(step.second, step.joint)
+    record["kind"] = step.kind
+    record["side"] = step.side
+    record["first"], record["second"] = bodies[step.first], bodies[step.second]
+    record["hold_a"] = attachments[step.hold_a]
+    record["outer_a"] = attachments[outer_a]
+    record["inner_a"] = attachments[outer_a if step.kind == DyadKind.RPR else Attachment(step.first, step.joint)]
+    record["inner_b"] = attachments[inner_b]
+    record["outer_b"] = attachments[Attachment(step.second, hold_b.joint) if step.kind == DyadKind.RRR else inner_b]
+    record["hold_b"] = attachments[hold_b]
+
+
+def attachment_place(values: Mapping[str, Any], sketch: Sketch, attachment: Attachment) -> Any:
     """A joint in its body's own axes, for one design or for each of a batch."""
-    key = f"joints.{seat.joint}"
-    if seat.body == FRAME:
+    key = f"joints.{attachment.joint}"
+    if attachment.body == FRAME:
         return values[f"{key}.x"] + 1j * values[f"{key}.y"]
-    if values.get(f"{key}.on") == seat.body:
+    if values.get(f"{key}.on") == attachment.body:
         return values[f"{key}.along"] + 1j * values.get(f"{key}.across", 0.0)
-    return 0j if seat.joint == sketch.joints_of[seat.body][0] else values[f"links.{seat.body}.length"] + 0j
+    return (
+        0j
+        if attachment.joint == sketch.joints_of[attachment.body][0]
+        else values[f"links.{attachment.body}.length"] + 0j
+    )
 
 
 def slider_load(values: Mapping[str, Any], slider: str) -> dict[str, Any] | None:
@@ -89,16 +118,19 @@ def slider_load(values: Mapping[str, Any], slider: str) -> dict[str, Any] | None
     return {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix + "load")}
 
 
-def tables(batch: Batch, layout: Structure) -> tuple[np.ndarray, Linkages]:
+def tables(batch: Batch, structure: Structure) -> tuple[np.ndarray, Linkages]:
     """A chain of its own for this batch, and the numbers of its designs."""
-    sketch, chain = layout.sketch, layout.chain.copy()
-    places = np.empty((batch.size, len(layout.seats)), complex)
-    for seat, index in layout.seats.items():
-        places[:, index] = seat_place(batch, sketch, seat)
-    sizes = np.zeros((batch.size, len(layout.bodies)), SIZES)
+    sketch = structure.sketch
+    chain = structure.chain.copy()
+    places = np.empty((batch.size, len(structure.attachments)), complex)
+    for attachment, index in structure.attachments.items():
+        places[:, index] = attachment_place(batch, sketch, attachment)
+    sizes = np.zeros((batch.size, len(structure.bodies)), SIZES)
     rows = _Rows()
-    for body, index in list(layout.bodies.items())[1:]:
-        key, own, record = sketch.key(body), sizes[:, index], chain[0]["bodies"][index]
+    for body, index in list(structure.bodies.items())[CRANK:]:
+        key = sketch.key(body)
+        own = sizes[:, index]
+        record = chain[0]["bodies"][index]
         if body in sketch.sliders:
             _describe_slider(batch, sketch, body, own, record, rows)
         else:
@@ -108,23 +140,18 @@ def tables(batch: Batch, layout: Structure) -> tuple[np.ndarray, Linkages]:
                 for each in sketch.joints_of[body][1:]
                 if each in batch[f"{key}.joints"] or len(sketch.holders(each)) > 1
             )
-            arms = [places[:, layout.seats[Attachment(body, joint)]] for joint in ends]
+            arms = [places[:, structure.attachments[Attachment(body, joint)]] for joint in ends]
             own["mass"], own["moment"], own["inertia"] = plain_link(batch, f"{key}.", arms)
         own["dwell_band"] = batch.get(f"{key}.dwell_band", np.nan)
         if f"{key}.wanted_motion" in batch:
             record["wanted_start"], record["wanted_stop"] = rows.add(_thinned(batch[f"{key}.wanted_motion"]))
     for weight in sketch.weights:
-        own = sizes[:, layout.bodies[batch[f"weights.{weight}.on"]]]
-        moment, radius, angle = (batch[f"weights.{weight}.{name}"] for name in ("moment", "radius", "angle"))
-        inertia = batch.get(f"weights.{weight}.inertia", ROUND_WEIGHT * (moment / radius) ** (5 / 3))
-        own["mass"] += moment / radius
-        own["moment"] += moment * np.exp(1j * angle)
-        own["inertia"] += moment * radius + inertia
-    for seat, index in layout.seats.items():
-        if f"joints.{seat.joint}.wanted_path" in batch:
-            record = chain[0]["seats"][index]
+        _add_weight(batch, weight, sizes[:, structure.bodies[batch[f"weights.{weight}.on"]]])
+    for attachment, index in structure.attachments.items():
+        if f"joints.{attachment.joint}.wanted_path" in batch:
+            record = chain[0]["attachments"][index]
             record["wanted_start"], record["wanted_stop"] = rows.add(
-                _thinned(batch[f"joints.{seat.joint}.wanted_path"])
+                _thinned(batch[f"joints.{attachment.joint}.wanted_path"])
             )
     return chain, Linkages(records(batch, SETTING, gravity_share=batch["gravity"] / GRAVITY), sizes, places, rows.table)
 
@@ -133,24 +160,36 @@ class _Rows:
     """Several tables, one under the other."""
 
     def __init__(self) -> None:
-        self.table = np.zeros((0, 3))
+        self.table = np.zeros((0, TABLE_COLUMNS))
 
     def add(self, rows: np.ndarray) -> tuple[int, int]:
+        """Returns where these rows start and stop."""
         start = len(self.table)
-        self.table = np.concatenate([self.table, np.zeros((len(rows), 3))])
+        self.table = np.concatenate([self.table, np.zeros((len(rows), TABLE_COLUMNS))])
         self.table[start:, : rows.shape[1]] = rows
         return start, len(self.table)
 
 
+def _add_weight(batch: Batch, weight: str, own: np.ndarray) -> None:
+    """Add a weight to the `BodySizes` of its link."""
+    moment, radius, angle = (batch[f"weights.{weight}.{name}"] for name in ("moment", "radius", "angle"))
+    inertia = batch.get(f"weights.{weight}.inertia", ROUND_WEIGHT * (moment / radius) ** (5 / 3))
+    own["mass"] += moment / radius
+    own["moment"] += moment * np.exp(1j * angle)
+    own["inertia"] += moment * radius + inertia
+
+
 def _describe_slider(batch: Batch, sketch: Sketch, slider: str, own: np.ndarray, record: np.void, rows: _Rows) -> None:
-    key, zero = f"sliders.{slider}.", np.zeros(batch.size)
+    """Fill in a slider's `BodySizes`, `own`, and note the rows of its load in its `ChainBody`, `record`."""
+    key = f"sliders.{slider}."
+    zero = np.zeros(batch.size)
     own["mass"], own["moment"], own["inertia"] = link_body(batch, key, zero, zero, zero)
     own["direction"] = np.exp(1j * batch[key + "angle"])
     own["through"] = 1j * own["direction"] * batch[key + "offset"]
     if key + "through" in batch:
-        own["through"] += seat_place(batch, sketch, Attachment(sketch.carriers[slider], batch[key + "through"]))
+        own["through"] += attachment_place(batch, sketch, Attachment(sketch.carriers[slider], batch[key + "through"]))
     own["friction_force"], own["friction_arm"] = batch[key + "friction_force"], batch[key + "friction_arm"]
-    start = np.inf
+    start = np.inf  # unless it is given, the working zone begins with the load, or is the whole forward stroke
     if given := slider_load(batch, slider):
         load = Load.of(given)
         record["load_start"], record["load_stop"] = rows.add(load.rows)

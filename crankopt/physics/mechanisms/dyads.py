@@ -14,7 +14,7 @@ algebra = kernel(forceinline=True, fastmath={"contract", "nnan", "nsz"})
 summing = kernel(fastmath={"contract", "reassoc", "nnan", "nsz"})  # lets sums use vector instructions
 
 DEAD_POINT = 1e-10
-"""A dyad whose margin falls below this jams, or is free to change its branch."""
+"""A dyad whose margin falls below this jams, or is free to change its branch. It is 10⁻⁵ rad of transmission angle."""
 
 _TINY = 1e-30  # keeps a dyad that does not close finite; its margin tells
 
@@ -31,8 +31,8 @@ class Orientation(NamedTuple):
     """The direction of a link: e = exp(jφ), φ' and φ''."""
 
     e: complex
-    rate: float
-    gain: float
+    dphi: float
+    ddphi: float
 
 
 class Dyad(NamedTuple):
@@ -72,6 +72,7 @@ def left(z: complex) -> complex:
 
 @formula
 def fixed(z: complex) -> Point:
+    """A point of the frame."""
     return Point(z, 0j, 0j)
 
 
@@ -98,8 +99,8 @@ def _swung(origin: Point, link: Orientation, arm: complex) -> Point:
     """z = z₀ + r,  z' = z₀' + jφ'r,  z'' = z₀'' + (jφ'' − φ'²) r."""
     return Point(
         origin.z + arm,
-        origin.dz + times(link.rate, left(arm)),
-        origin.ddz + complex(-link.rate * link.rate, link.gain) * arm,
+        origin.dz + times(link.dphi, left(arm)),
+        origin.ddz + complex(-link.dphi * link.dphi, link.ddphi) * arm,
     )
 
 
@@ -115,15 +116,15 @@ def rrr(a: Point, b: Point, length_a: float, length_b: float, side: float) -> Dy
     along = 0.5 * (squared + length_a**2 - length_b**2)
     area_squared = length_a**2 * squared - along**2
     area = side * math.sqrt(max(area_squared, _TINY * (length_a * length_b) ** 2))  # p × q
-    per_both = 1 / (area * max(squared, _TINY))
+    per_both = 1 / (area * max(squared, _TINY))  # one division serves for two
     per_area = squared * per_both
     p = times(area * per_both, complex(along, area) * span)
     q = p - span
     opening = b.dz - a.dz
-    rate_a, rate_b = dot(opening, q) * per_area, dot(opening, p) * per_area
-    rest = b.ddz - a.ddz + times(rate_a**2, p) - times(rate_b**2, q)
-    first = Orientation(times(1 / length_a, p), rate_a, dot(rest, q) * per_area)
-    second = Orientation(times(1 / length_b, q), rate_b, dot(rest, p) * per_area)
+    dphi_a, dphi_b = dot(opening, q) * per_area, dot(opening, p) * per_area
+    rest = b.ddz - a.ddz + times(dphi_a**2, p) - times(dphi_b**2, q)
+    first = Orientation(times(1 / length_a, p), dphi_a, dot(rest, q) * per_area)
+    second = Orientation(times(1 / length_b, q), dphi_b, dot(rest, p) * per_area)
     return Dyad(_swung(a, first, p), first, second, area_squared * (1 / (length_a * length_b) ** 2))
 
 
@@ -131,7 +132,7 @@ def rrr(a: Point, b: Point, length_a: float, length_b: float, side: float) -> Dy
 def rrp(a: Point, length: float, through: Point, guide: Orientation, side: float) -> Dyad:
     """A rod from a to a block on a guide, which may move. The block is ahead of a (side 1) or behind it (−1).
 
-    With rod p and travel s, a + p = g + s·e. Dot products with j·e give the rod's rates, and with e the sliding speed.
+    With rod p and travel s, a + p = g + s·e. Dot products with j·e give φ' and φ'', and with e the sliding speed.
     """
     height = cross(guide.e, through.z - a.z)
     reach_squared = length**2 - height**2
@@ -140,10 +141,10 @@ def rrp(a: Point, length: float, through: Point, guide: Orientation, side: float
     under = _swung(through, guide, a.z + p - through.z)  # the guide's own point, under the block
     opening = under.dz - a.dz
     per_reach = 1 / reach
-    rate = cross(guide.e, opening) * per_reach
-    sliding = -rate * height - dot(guide.e, opening)
-    gain = (cross(guide.e, under.ddz - a.ddz) + 2 * guide.rate * sliding + rate**2 * height) * per_reach
-    rod = Orientation(times(1 / length, p), rate, gain)
+    dphi = cross(guide.e, opening) * per_reach
+    sliding = -dphi * height - dot(guide.e, opening)
+    ddphi = (cross(guide.e, under.ddz - a.ddz) + 2 * guide.dphi * sliding + dphi**2 * height) * per_reach
+    rod = Orientation(times(1 / length, p), dphi, ddphi)
     return Dyad(_swung(a, rod, p), rod, guide, reach_squared * (1 / length**2))
 
 
@@ -159,7 +160,7 @@ def rpr(pivot: Point, pin: Point, offset: float, size: float, side: float) -> Dy
     travel_squared = squared - offset**2
     travel = side * math.sqrt(max(travel_squared, _TINY * size**2))
     e = times(1 / squared, span * complex(travel, -offset))
-    rate = cross(e, opening) / travel
-    sliding = dot(e, opening) + rate * offset
-    lever = Orientation(e, rate, (cross(e, bending) - 2 * rate * sliding + rate**2 * offset) / travel)
+    dphi = cross(e, opening) / travel
+    sliding = dot(e, opening) + dphi * offset
+    lever = Orientation(e, dphi, (cross(e, bending) - 2 * dphi * sliding + dphi**2 * offset) / travel)
     return Dyad(pin, lever, lever, travel_squared / (squared + size**2))

@@ -1,4 +1,8 @@
-"""A four-bar at constant crank speed: whether it turns, and its loads over the continuous turn."""
+"""A four-bar at constant crank speed: whether it turns, and its loads over the continuous turn.
+
+`sweep` finds the loads on a grid of crank angles, and `loads` takes their peaks and means. Near a dead point the loads
+have narrow spikes, so such a four-bar gets a graded grid in place of the even one.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,16 +21,19 @@ from crankopt.physics.mechanisms.link_forces import (
 )
 from crankopt.physics.peaks import OVERLAP, peak
 
-STEPS = 360
-_SHARP = 0.25  # radians: a jolt narrower than this needs the graded grid
+STEPS = 360  # of the even grid
+_NEAR_SINGULAR = 0.25  # radians, or some 14 steps: a spike narrower than this needs the graded grid
+_QUARTER_TURN = 15.0  # in the graded grid's u. The steps at 0 and π are about a millionth of the widest
 
 
 class FourBar(NamedTuple):
+    """The lengths of the links. The crank turns about the origin, and the rocker about (frame, 0)."""
+
     frame: float
     crank: float
     coupler: float
     rocker: float
-    side: float
+    side: float  # the branch, as in `dyads.rrr`
 
 
 class Loads(NamedTuple):
@@ -48,6 +55,8 @@ class Loads(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """Crank angles over a turn, and OVERLAP more beyond each end."""
+
     cos: np.ndarray
     sin: np.ndarray
     share: np.ndarray  # of the turn, for means
@@ -59,12 +68,13 @@ def even_grid() -> Grid:
 
 
 def graded_grid(count: int) -> Grid:
-    """Angles that crowd geometrically towards 0 and π, the only places where a four-bar can jolt.
+    """Angles that crowd geometrically towards 0 and π, the only places where a four-bar can be near singular.
 
-    φ(u) = Σ 2 atan exp(u − uₙ) rises by π around each uₙ. In u, every jolt is about equally wide.
+    φ(u) = Σ 2 atan exp(u − uₙ) rises by π around each uₙ. In u, every spike is about equally wide.
     """
-    quarter = 15.0
-    u = np.arange(-OVERLAP, count + OVERLAP)[:, None] * (4 * quarter / count) - quarter * np.array([-1, 1, 3, 5])
+    u = np.arange(-OVERLAP, count + OVERLAP)[:, None] * (4 * _QUARTER_TURN / count) - _QUARTER_TURN * np.array(
+        [-1, 1, 3, 5]
+    )
     angles = 2 * np.arctan(np.exp(u)).sum(axis=1) - np.pi
     slope = (1 / np.cosh(u)).sum(axis=1)[OVERLAP:-OVERLAP]
     return Grid(np.cos(angles), np.sin(angles), np.pad(slope / slope.sum(), OVERLAP))
@@ -79,6 +89,7 @@ def pose(bar: FourBar, arm: Orientation) -> tuple[Point, Dyad]:
 
 @kernel
 def coupler_pin_path(bar: FourBar, directions: np.ndarray) -> np.ndarray:
+    """The pin between coupler and rocker, for each direction exp(jθ) of the crank."""
     path = np.empty(len(directions), np.complex128)
     for k, e in enumerate(directions):
         path[k] = pose(bar, crank(e))[1].joint.z
@@ -105,32 +116,37 @@ def misfit(bar: FourBar) -> float:
 
 
 @formula
-def jolts(bar: FourBar, cosine: float) -> bool:
-    """Whether the dyad would jam at an imaginary crank angle near the real ones: a jolt is as wide as that is far."""
-    return (1 - cosine) * bar.coupler * bar.rocker < (math.cosh(_SHARP) - 1) * bar.frame * bar.crank
+def is_near_singular(bar: FourBar, cosine: float) -> bool:
+    """Whether the dyad would jam at a complex crank angle near the real ones: a spike is as wide as that is far."""
+    return (1 - cosine) * bar.coupler * bar.rocker < (math.cosh(_NEAR_SINGULAR) - 1) * bar.frame * bar.crank
 
 
-FORCE_X, FORCE_Y, MOMENT, TORQUE, FORCE_SQUARED, CRANK_BEARING, CRANK_PIN, COUPLER_PIN, ROCKER_BEARING = range(9)
+# The rows of `series`: the shaking force and moment, the drive torque, and the squares of five forces' sizes.
 SERIES = 9
+FORCE_X, FORCE_Y, MOMENT, TORQUE, FORCE_SQUARED, CRANK_BEARING, CRANK_PIN, COUPLER_PIN, ROCKER_BEARING = range(SERIES)
 
 
 @kernel(fastmath={"contract", "nnan", "nsz"})
 def sweep(bar: FourBar, links: tuple[Body, Body, Body], speed: float, grid: Grid, series: np.ndarray) -> None:
     """The loads at each angle of a grid. The forces in the joints are squared, and include gravity."""
-    origin, pivot, cos, sin = fixed(0j), fixed(complex(bar.frame, 0.0)), grid.cos, grid.sin
+    origin, pivot = fixed(0j), fixed(complex(bar.frame, 0.0))
+    cos, sin = grid.cos, grid.sin
+    crank_body, coupler_body, rocker_body = links
     for k in range(len(cos)):
         arm = Orientation(complex(cos[k], sin[k]), speed, 0.0)  # so the derivatives are by time
         pin, dyad = pose(bar, arm)
-        of_crank = inertia_wrench(links[0], origin, arm)
-        of_coupler = inertia_wrench(links[1], pin, dyad.first)
-        of_rocker = inertia_wrench(links[2], pivot, dyad.second)
+        of_crank = inertia_wrench(crank_body, origin, arm)
+        of_coupler = inertia_wrench(coupler_body, pin, dyad.first)
+        of_rocker = inertia_wrench(rocker_body, pivot, dyad.second)
         shaking = combined(combined(of_crank, of_coupler), of_rocker)
-        on_crank = combined(of_crank, weight_wrench(links[0], origin, arm))
-        on_coupler = combined(of_coupler, weight_wrench(links[1], pin, dyad.first))
-        on_rocker = combined(of_rocker, weight_wrench(links[2], pivot, dyad.second))
+
+        on_crank = combined(of_crank, weight_wrench(crank_body, origin, arm))
+        on_coupler = combined(of_coupler, weight_wrench(coupler_body, pin, dyad.first))
+        on_rocker = combined(of_rocker, weight_wrench(rocker_body, pivot, dyad.second))
         at_coupler_pin = rrr_reaction(on_coupler, on_rocker, pin.z, pivot.z, dyad.joint.z)
         at_crank_pin, at_pivot = on_coupler.force + at_coupler_pin, on_rocker.force - at_coupler_pin
         on_shaft = with_force(on_crank, at_crank_pin, pin.z)
+
         series[FORCE_X, k], series[FORCE_Y, k] = shaking.force.real, shaking.force.imag
         series[MOMENT, k], series[TORQUE, k] = shaking.moment, -on_shaft.moment
         series[FORCE_SQUARED, k] = dot(shaking.force, shaking.force)
@@ -142,7 +158,9 @@ def sweep(bar: FourBar, links: tuple[Body, Body, Body], speed: float, grid: Grid
 
 @summing
 def loads(series: np.ndarray, share: np.ndarray) -> Loads:
-    count, force, moment, torque = len(share), 0.0, 0.0, 0.0
+    """The peaks and RMS values of what `sweep` found, with `share` that of its grid."""
+    count = len(share)
+    force = moment = torque = 0.0  # mean squares
     for k in range(count):
         force += share[k] * series[FORCE_SQUARED, k]
         moment += share[k] * series[MOMENT, k] ** 2

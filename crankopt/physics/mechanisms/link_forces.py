@@ -1,4 +1,8 @@
-"""What the masses of moving links do: reduced inertia, gravity torque, inertia forces and the reactions of dyads."""
+"""What the masses of moving links do: reduced inertia, gravity torque, inertia forces and the reactions of dyads.
+
+A dyad is statically determinate: once the loads on its two links are known, their moments about the outer joints give
+the force in the inner one. p and q are the arms from the outer joints to the inner, as in `dyads`.
+"""
 
 from typing import NamedTuple
 
@@ -40,14 +44,14 @@ def reduced(body: Body, origin: Point, link: Orientation) -> Reduced:
     """J = m|z'|² + 2φ' S × z' + Iφ'² and Q = −g Im(m z' + jφ'S), with S the body's moment as it now points."""
     moment = body.moment * link.e
     coupling = cross(moment, origin.dz)
-    coupling_slope = cross(moment, origin.ddz) - link.rate * dot(moment, origin.dz)
-    inertia = body.mass * dot(origin.dz, origin.dz) + link.rate * (2 * coupling + body.inertia * link.rate)
+    coupling_slope = cross(moment, origin.ddz) - link.dphi * dot(moment, origin.dz)
+    inertia = body.mass * dot(origin.dz, origin.dz) + link.dphi * (2 * coupling + body.inertia * link.dphi)
     half_slope = (
         body.mass * dot(origin.dz, origin.ddz)
-        + link.gain * (coupling + body.inertia * link.rate)
-        + link.rate * coupling_slope
+        + link.ddphi * (coupling + body.inertia * link.dphi)
+        + link.dphi * coupling_slope
     )
-    return Reduced(inertia, 2 * half_slope, -GRAVITY * (body.mass * origin.dz.imag + link.rate * moment.real))
+    return Reduced(inertia, 2 * half_slope, -GRAVITY * (body.mass * origin.dz.imag + link.dphi * moment.real))
 
 
 @algebra
@@ -57,12 +61,13 @@ def inertia_wrench(body: Body, origin: Point, link: Orientation) -> Wrench:
     For any other motion, pass the origin and link as `in_time` gives them.
     """
     moment = body.moment * link.e
-    force = complex(link.rate * link.rate, -link.gain) * moment - times(body.mass, origin.ddz)
-    return Wrench(force, cross(origin.z, force) - cross(moment, origin.ddz) - body.inertia * link.gain)
+    force = complex(link.dphi * link.dphi, -link.ddphi) * moment - times(body.mass, origin.ddz)
+    return Wrench(force, cross(origin.z, force) - cross(moment, origin.ddz) - body.inertia * link.ddphi)
 
 
 @algebra
 def weight_wrench(body: Body, origin: Point, link: Orientation) -> Wrench:
+    """The body's weight, which acts along −y."""
     arm = body.mass * origin.z.real + (body.moment * link.e).real
     return Wrench(complex(0.0, -GRAVITY * body.mass), -GRAVITY * arm)
 
@@ -72,7 +77,7 @@ def in_time(origin: Point, link: Orientation, speed: float, acceleration: float)
     """Derivatives by time from those by crank angle: ż = z'ω and z̈ = z''ω² + z'θ̈."""
     return (
         Point(origin.z, times(speed, origin.dz), times(speed**2, origin.ddz) + times(acceleration, origin.dz)),
-        Orientation(link.e, speed * link.rate, speed**2 * link.gain + acceleration * link.rate),
+        Orientation(link.e, speed * link.dphi, speed**2 * link.ddphi + acceleration * link.dphi),
     )
 
 
@@ -84,6 +89,7 @@ def about(load: Wrench, point: complex) -> float:
 
 @algebra
 def with_force(load: Wrench, force: complex, point: complex) -> Wrench:
+    """A load, plus a force that acts at a point."""
     return Wrench(load.force + force, load.moment + cross(point, force))
 
 

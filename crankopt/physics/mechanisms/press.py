@@ -1,10 +1,11 @@
 """The six-link crank press. Its base link translates, so its slider moves as in a slider-crank.
 
-θ runs from top dead centre, and h is the slider's height above bottom dead centre.
+θ runs from top dead centre, h is the slider's height above bottom dead centre, and a prime is d/dθ. The press gives
+the periodic solver its terms in closed form, and a break wherever the slider meets a row of the load.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,19 +16,49 @@ from crankopt.physics.periodic.equation import Terms, set_terms
 from crankopt.physics.periodic.mesh import add_break, add_near_singularity, clear_breaks, extremes, in_fours, middle
 from crankopt.physics.periodic.state import NODES, Cycle
 from crankopt.physics.periodic.summary import start_margin, summarize
+from crankopt.physics.records import dtype_of
 
-PRESS = np.dtype(
-    [
-        *((name, "f8") for name in ("crank_radius", "rod_length", "slider_mass", "friction_arm")),
-        ("turning_inertia", "f8"),  # of the crank, the base link and the counterweight
-        ("pin_moment", "f8"),  # m_base r − U
-        # The load's rows are stretched by these, which makes a named shape into a load.
-        *((name, "f8") for name in ("load_end_height", "load_travel", "load_force")),
-    ]
-)
+_HEIGHT, _FORCE = range(2)  # the columns of a load, whose rows ascend in height
+_LONG_ROD = 20  # crank radii: the poles of a longer rod's motion are too far from any real angle to narrow the mesh
+
+
+class PressDesign(Protocol):
+    """One design, as the model hands it over."""
+
+    crank_radius: float  # r
+    rod_length: float  # l
+    slider_mass: float  # m
+    friction_arm: float  # a
+    turning_inertia: float  # of the crank, the base link and the counterweight
+    pin_moment: float  # m_base r − U, with U the counterweight's moment
+    # The load's rows are stretched by these, which makes a named shape into a load.
+    load_end_height: float
+    load_travel: float
+    load_force: float
+
+
+class PressResults(Protocol):
+    """What a press reports besides the summary of its cycle."""
+
+    forming_energy: float
+    peak_shaking_force: float
+    no_load_start_margin: float
+
+
+class LoadPoint(Protocol):
+    """A row of the load, as the slider meets it on the down stroke."""
+
+    angle: float
+    height: float
+    force: float
+
+
+PRESS, PRESS_RESULTS, LOAD_POINT = dtype_of(PressDesign), dtype_of(PressResults), dtype_of(LoadPoint)
 
 
 class Press(NamedTuple):
+    """The mechanism of a `PressDesign` by value, so that loops over the nodes need not read it from memory."""
+
     radius: float
     rod: float
     slider_mass: float
@@ -40,17 +71,29 @@ class Slider(NamedTuple):
     """h, h' and h''."""
 
     height: float
-    rate: float
-    gain: float
+    dh: float
+    ddh: float
+
+
+class PressSamples(NamedTuple):
+    """A press at some crank angles."""
+
+    height: np.ndarray
+    dh: np.ndarray
+    force: np.ndarray  # of forming
+    inertia: np.ndarray  # J, without the drive's
+    torque: np.ndarray  # Q
+    side_force: np.ndarray  # the shaking force on the frame
+    upward_force: np.ndarray
 
 
 @formula
 def slider(radius: float, rod: float, cos: float, sin: float) -> Slider:
     """h = r (1 + cos θ) + l − √(l² − r² sin² θ)."""
-    side, up = radius * sin, radius * cos
-    hang = math.sqrt((rod - radius) * (rod + radius) + up**2)
+    side, up = radius * sin, radius * cos  # the crank pin
+    hang = math.sqrt((rod - radius) * (rod + radius) + up**2)  # the rod's height, in a form that does not cancel
     per_hang = 1 / hang
-    sway = side * up * per_hang
+    sway = side * up * per_hang  # −d(hang)/dθ
     return Slider(radius + up + (rod - hang), sway - side, (up**2 - side**2 + sway**2) * per_hang - up)
 
 
@@ -65,16 +108,14 @@ def angle_at(radius: float, rod: float, height: float) -> float:
 @formula
 def _terms(press: Press, cos: float, sin: float, motion: Slider, force: float) -> Terms:
     """J = J_turning + m h'²,    Q = −m g h' + (m_base r − U) g sin θ + F h' − a F."""
-    gravity = GRAVITY * (press.pin_moment * sin - press.slider_mass * motion.rate)
-    momentum = press.slider_mass * motion.rate
-    torque = gravity + force * (motion.rate - press.friction_arm)
-    return Terms(
-        press.turning_inertia + momentum * motion.rate, momentum * motion.gain, torque, 0.0, 1.0, 0.0, 0.0, 0.0
-    )
+    gravity = GRAVITY * (press.pin_moment * sin - press.slider_mass * motion.dh)
+    momentum = press.slider_mass * motion.dh
+    torque = gravity + force * (motion.dh - press.friction_arm)
+    return Terms(press.turning_inertia + momentum * motion.dh, momentum * motion.ddh, torque, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
 @formula
-def _press_of(given: Any) -> Press:
+def _press_of(given: PressDesign) -> Press:
     return Press(
         given.crank_radius,
         given.rod_length,
@@ -86,44 +127,49 @@ def _press_of(given: Any) -> Press:
 
 
 @formula
-def _force(rows: np.ndarray, row: int, height: float) -> float:
-    """Between this row and the one before."""
-    share = min(max((height - rows[row, 1]) / (rows[row - 1, 1] - rows[row, 1]), 0.0), 1.0)
-    return rows[row, 2] + share * (rows[row - 1, 2] - rows[row, 2])
+def _force(points: np.ndarray, row: int, height: float) -> float:
+    """The forming force at a height between this load point and the one before."""
+    lower, upper = points[row], points[row - 1]
+    share = min(max((height - lower.height) / (upper.height - lower.height), 0.0), 1.0)
+    return lower.force + share * (upper.force - lower.force)
 
 
 @formula
-def _stretch_load(given: Any, load: np.ndarray, rows: np.ndarray) -> float:
-    """Fill `rows` with the angle, height and force of each row, as the slider meets them. Returns ∫F dh."""
-    work = 0.0
+def _stretch_load(given: PressDesign, load: np.ndarray, points: np.ndarray) -> float:
+    """Fill in the load's points, from the top down. Returns the forming energy ∫F dh within the stroke."""
     for row in range(len(load)):
-        height = given.load_end_height + given.load_travel * load[len(load) - 1 - row, 0]
-        force = given.load_force * load[len(load) - 1 - row, 1]
-        rows[row, 0] = angle_at(given.crank_radius, given.rod_length, height)
-        rows[row, 1], rows[row, 2] = height, force
+        height = given.load_end_height + given.load_travel * load[len(load) - 1 - row, _HEIGHT]
+        force = given.load_force * load[len(load) - 1 - row, _FORCE]
+        points[row].angle = angle_at(given.crank_radius, given.rod_length, height)
+        points[row].height = height
+        points[row].force = force
+    work = 0.0
     for row in range(1, len(load)):
-        high, low = rows[row - 1, 1], rows[row, 1]
+        high, low = points[row - 1].height, points[row].height
         top, bottom = min(high, 2 * given.crank_radius), max(low, 0.0)
         if top > bottom:
-            work += (top - bottom) * _force(rows, row, 0.5 * (top + bottom))
+            work += (top - bottom) * _force(points, row, 0.5 * (top + bottom))
     return work
 
 
 @formula
-def _set_terms(cycle: Cycle, press: Press, rows: np.ndarray) -> None:
-    force, row = cycle.work, 0
+def _set_terms(cycle: Cycle, press: Press, points: np.ndarray) -> None:
+    """The force is looked up first, so that the loop over all nodes has no branch and compiles to vectors."""
+    force = cycle.work
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
             force[node, span] = 0.0
+    row = 0
     for span in range(cycle.span_count):
-        while row < len(rows) and rows[row, 0] < middle(cycle, span):
+        # A span lies between two points, and its middle says which: at its ends the force may step.
+        while row < len(points) and points[row].angle < middle(cycle, span):
             row += 1
-        if row == len(rows):
+        if row == len(points):
             break
         if row:
             for node in range(NODES):
                 height = slider(press.radius, press.rod, cycle.cos[node, span], cycle.sin[node, span]).height
-                force[node, span] = _force(rows, row, height)
+                force[node, span] = _force(points, row, height)
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
@@ -134,10 +180,11 @@ def _set_terms(cycle: Cycle, press: Press, rows: np.ndarray) -> None:
 @formula
 def _shaking_force(press: Press, cos: float, sin: float, speed: float, acceleration: float) -> tuple[float, float]:
     """The inertia force of slider, base link and counterweight on the frame: sideways and upward."""
-    motion, spin = slider(press.radius, press.rod, cos, sin), speed**2
-    of_slider = press.slider_mass * (motion.gain * spin + motion.rate * acceleration)
-    sideways = press.pin_moment * (sin * spin - cos * acceleration)
-    return sideways, press.pin_moment * (cos * spin + sin * acceleration) - of_slider
+    motion = slider(press.radius, press.rod, cos, sin)
+    speed_squared = speed**2
+    of_slider = press.slider_mass * (motion.ddh * speed_squared + motion.dh * acceleration)
+    sideways = press.pin_moment * (sin * speed_squared - cos * acceleration)
+    return sideways, press.pin_moment * (cos * speed_squared + sin * acceleration) - of_slider
 
 
 @formula
@@ -152,6 +199,7 @@ def _peak_shaking_force(cycle: Cycle, press: Press) -> float:
 
 @formula
 def _peak_gravity_torque(cycle: Cycle, press: Press) -> float:
+    """The most torque that it takes to lift the weights, with an empty die."""
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
@@ -167,54 +215,65 @@ def solve_presses(
     summaries: np.ndarray,
     presses: np.ndarray,
     load: np.ndarray,
-) -> np.ndarray:
-    """Rows of forming energy, peak shaking force and no-load start margin. A design with a status is skipped."""
-    cycle, rows, table = cycles[0], np.empty((len(load), 3)), np.zeros((3, len(presses)))
+    results: np.ndarray,
+) -> None:
+    """Fill in the summary and the results of each design that has no status yet. The cycle stays at the last."""
+    cycle = cycles[0]
+    points = np.empty(len(load), LOAD_POINT)
     for design in range(len(presses)):
         if summaries[design].status:
             continue
         press = _press_of(presses[design])
-        table[0, design] = _stretch_load(presses[design], load, rows)
+        results[design].forming_energy = _stretch_load(presses[design], load, points)
         clear_breaks(cycle)
-        for row in range(len(rows)):
-            add_break(cycle, rows[row, 0])
-        if press.rod < 20 * press.radius:
-            bend = math.acosh(press.rod / press.radius)
-            for quarter in (0.5, 1.5):
-                add_near_singularity(cycle, quarter * math.pi, bend, tolerance)
+        for row in range(len(points)):
+            add_break(cycle, points[row].angle)
+        if press.rod < _LONG_ROD * press.radius:
+            # √(l² − r² sin² θ) vanishes at θ = ±π/2 ± j acosh(l/r).
+            distance = math.acosh(press.rod / press.radius)
+            for half_turns in (0.5, 1.5):
+                add_near_singularity(cycle, half_turns * math.pi, distance, tolerance)
         begin(cycle, drives[design], tolerance)
         while True:
-            _set_terms(cycle, press, rows)
+            _set_terms(cycle, press, points)
             if improve(cycle):
                 break
         if summarize(cycle, summaries[design]):
-            table[1, design] = _peak_shaking_force(cycle, press)
-            table[2, design] = start_margin(cycle, _peak_gravity_torque(cycle, press))
-    return table
+            results[design].peak_shaking_force = _peak_shaking_force(cycle, press)
+            results[design].no_load_start_margin = start_margin(cycle, _peak_gravity_torque(cycle, press))
 
 
 @kernel
-def load_angles(given: Any, load: np.ndarray) -> np.ndarray:
-    """Where the down stroke meets each row of the load."""
-    rows = np.empty((len(load), 3))
-    _stretch_load(given, load, rows)
-    return rows[:, 0]
+def load_points(given: PressDesign, load: np.ndarray) -> np.ndarray:
+    """A `LoadPoint` for each row of the load."""
+    points = np.empty(len(load), LOAD_POINT)
+    _stretch_load(given, load, points)
+    return points
 
 
 @kernel
-def sample_press(given: Any, load: np.ndarray, turn: np.ndarray) -> np.ndarray:
-    """Rows of h, h', F, J, Q and the two shaking forces, from rows of ascending angle, speed and acceleration."""
-    press, rows, table = _press_of(given), np.empty((len(load), 3)), np.empty((7, turn.shape[1]))
-    _stretch_load(given, load, rows)
+def sample_press(
+    given: PressDesign,
+    load: np.ndarray,
+    angles: np.ndarray,
+    speeds: np.ndarray,
+    accelerations: np.ndarray,
+    samples: PressSamples,
+) -> None:
+    """Fill in `samples`, at ascending crank angles with the crank's speed and acceleration there."""
+    press = _press_of(given)
+    points = np.empty(len(load), LOAD_POINT)
+    _stretch_load(given, load, points)
     row = 0
-    for at in range(turn.shape[1]):
-        cos, sin = math.cos(turn[0, at]), math.sin(turn[0, at])
+    for at in range(len(angles)):
+        cos, sin = math.cos(angles[at]), math.sin(angles[at])
         motion = slider(press.radius, press.rod, cos, sin)
-        while row < len(rows) and rows[row, 0] < turn[0, at]:
+        while row < len(points) and points[row].angle < angles[at]:
             row += 1
-        force = _force(rows, row, motion.height) if 0 < row < len(rows) else 0.0
+        force = _force(points, row, motion.height) if 0 < row < len(points) else 0.0
         terms = _terms(press, cos, sin, motion, force)
-        x, y = _shaking_force(press, cos, sin, turn[1, at], turn[2, at])
-        for position, value in enumerate((motion.height, motion.rate, force, terms.inertia, terms.torque, x, y)):
-            table[position, at] = value
-    return table
+        sideways, upward = _shaking_force(press, cos, sin, speeds[at], accelerations[at])
+        samples.height[at], samples.dh[at] = motion.height, motion.dh
+        samples.force[at] = force
+        samples.inertia[at], samples.torque[at] = terms.inertia, terms.torque
+        samples.side_force[at], samples.upward_force[at] = sideways, upward

@@ -1,7 +1,12 @@
-"""The vibrating table: a crank OA, a rod AB that lifts a carriage, and a rod AC that pushes the table along it."""
+"""The vibrating table: a crank OA, a rod AB that lifts a carriage, and a rod AC that pushes the table along it.
+
+φ is the crank's angle from the horizontal, and X and Y are the table's place. The periodic solver is given either the
+exact terms of the rigid bodies, or those that Iskakov, Bissembayev and Jamalov (2018) published. In their notation l,
+l₁ and l₂ are the lengths of OA, AB and AC, M is the load's mass, and f and k are the guide's and the hinges' friction.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,9 +27,12 @@ from crankopt.physics.periodic.mesh import (
 )
 from crankopt.physics.periodic.state import NODES, Cycle
 from crankopt.physics.periodic.summary import start_margin, summarize
+from crankopt.physics.records import dtype_of
 
 
 class TableMechanism(NamedTuple):
+    """The model's parameters of these names. A record of `TABLE` has the same fields."""
+
     crank_length: float
     vertical_rod_length: float
     horizontal_rod_length: float
@@ -43,8 +51,30 @@ class TableMechanism(NamedTuple):
 TABLE = np.dtype([(name, "f8") for name in TableMechanism._fields])
 
 
+class TableResults(Protocol):
+    """What a table reports besides the summary of its cycle."""
+
+    peak_horizontal_acceleration: float
+    peak_vertical_acceleration: float
+    friction_loss: float
+
+
+TABLE_RESULTS = dtype_of(TableResults)
+
+
+class TableSamples(NamedTuple):
+    """The joints at some crank angles as x + jy, and the table's first two derivatives by the crank angle."""
+
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+    dc: np.ndarray
+    ddc: np.ndarray
+
+
 @formula
-def _table_of(given: Any) -> TableMechanism:
+def _table_of(given: TableMechanism) -> TableMechanism:
+    """A record's fields by value, so that loops over the nodes need not read them from memory."""
     return TableMechanism(
         given.crank_length,
         given.vertical_rod_length,
@@ -72,6 +102,7 @@ def pose(table: TableMechanism, cos: float, sin: float) -> tuple[Point, Dyad, Dy
 
 @formula
 def _rod(mass: float, length: float, own_inertia: float) -> Body:
+    """A rod with its centre of mass in the middle, about its end."""
     return Body(mass, complex(mass * length / 2, 0.0), own_inertia + mass * length**2 / 4)
 
 
@@ -124,6 +155,7 @@ def published_terms(table: TableMechanism, cos: float, sin: float, side: float) 
 
 @formula
 def _side(cycle: Cycle, span: int) -> float:
+    """The sign of sin φ over a span. Its middle tells, since sin φ may be zero at an end."""
     return 1.0 if middle(cycle, span) < math.pi else -1.0
 
 
@@ -144,6 +176,7 @@ def _add_breaks(cycle: Cycle, table: TableMechanism, tolerance: float) -> None:
     """The table turns back at φ = 0 and π. Its path bends sharply where l nears l₁, or l₁ nears l₂."""
     clear_breaks(cycle)
     add_break(cycle, math.pi)
+    # How far the poles are from the real angles: those of rod AB at 0 and π, and those of rod AC at ±π/2.
     flat = math.acosh(table.vertical_rod_length / table.crank_length)
     steep = math.asinh(math.sqrt(table.horizontal_rod_length**2 - table.vertical_rod_length**2) / table.crank_length)
     for quarter in range(4):
@@ -156,17 +189,19 @@ def _peak_accelerations(cycle: Cycle, table: TableMechanism) -> tuple[float, flo
     sideways, upward = cycle.work, cycle.second_work
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
-            joint = pose(table, cycle.cos[node, span], cycle.sin[node, span])[2].joint
-            spin, acceleration = cycle.speed[node, span] ** 2, cycle.acceleration[node, span]
-            sideways[node, span] = joint.ddz.real * spin + joint.dz.real * acceleration
-            upward[node, span] = joint.ddz.imag * spin + joint.dz.imag * acceleration
+            _, _, push = pose(table, cycle.cos[node, span], cycle.sin[node, span])
+            joint = push.joint
+            speed_squared = cycle.speed[node, span] ** 2
+            acceleration = cycle.acceleration[node, span]
+            sideways[node, span] = joint.ddz.real * speed_squared + joint.dz.real * acceleration
+            upward[node, span] = joint.ddz.imag * speed_squared + joint.dz.imag * acceleration
     return largest(cycle, sideways), largest(cycle, upward)
 
 
 @formula
 def _friction_torque(cycle: Cycle, table: TableMechanism, published: bool) -> float:
     """The mean over the angle of all the friction terms of the equation."""
-    sliding = _published_torques(table)[1]
+    _, sliding = _published_torques(table)
     for node in range(NODES):
         for span in range(cycle.span_count):
             speed, torque = cycle.speed[node, span], cycle.drive_torque[node, span]
@@ -181,15 +216,22 @@ def _friction_torque(cycle: Cycle, table: TableMechanism, published: bool) -> fl
 
 @kernel(fastmath={"contract"})
 def solve_tables(
-    cycles: np.ndarray, drives: np.ndarray, tolerance: float, summaries: np.ndarray, tables: np.ndarray, published: bool
-) -> np.ndarray:
-    """Rows of peak horizontal and vertical acceleration, and friction loss. A design with a status is skipped."""
-    cycle, results = cycles[0], np.zeros((3, len(tables)))
+    cycles: np.ndarray,
+    drives: np.ndarray,
+    tolerance: float,
+    summaries: np.ndarray,
+    tables: np.ndarray,
+    published: bool,
+    results: np.ndarray,
+) -> None:
+    """Fill in the summary and the results of each design that has no status yet. The cycle stays at the last."""
+    cycle = cycles[0]
     for design in range(len(tables)):
-        table, summary = _table_of(tables[design]), summaries[design]
+        table = _table_of(tables[design])
+        summary, result = summaries[design], results[design]
         if summary.status:
             continue
-        drives[design].hinge_friction = 0.0 if published else table.hinge_friction
+        drives[design].hinge_friction = 0.0 if published else table.hinge_friction  # the paper has it in G
         _add_breaks(cycle, table, tolerance)
         begin(cycle, drives[design], tolerance)
         while True:
@@ -197,20 +239,18 @@ def solve_tables(
             if improve(cycle):
                 break
         if summarize(cycle, summary):
-            results[0, design], results[1, design] = _peak_accelerations(cycle, table)
-            results[2, design] = _friction_torque(cycle, table, published) * summary.mean_speed
+            result.peak_horizontal_acceleration, result.peak_vertical_acceleration = _peak_accelerations(cycle, table)
+            result.friction_loss = _friction_torque(cycle, table, published) * summary.mean_speed
             if published:  # the paper's own criterion: (1 − k) a / (P + f M g l)
                 weight, friction = _published_torques(table)
                 summary.start_margin = start_margin(cycle, (weight + friction) / (1 - table.hinge_friction))
-    return results
 
 
 @kernel
-def sample_table(given: Any, angles: np.ndarray) -> np.ndarray:
-    """Rows of A, B, C, C' and C''."""
-    table, points = _table_of(given), np.empty((5, len(angles)), np.complex128)
+def sample_table(given: TableMechanism, angles: np.ndarray, samples: TableSamples) -> None:
+    """Fill in `samples`."""
+    table = _table_of(given)
     for at in range(len(angles)):
         pin, lift, push = pose(table, math.cos(angles[at]), math.sin(angles[at]))
-        for position, value in enumerate((pin.z, lift.joint.z, push.joint.z, push.joint.dz, push.joint.ddz)):
-            points[position, at] = value
-    return points
+        samples.a[at], samples.b[at] = pin.z, lift.joint.z
+        samples.c[at], samples.dc[at], samples.ddc[at] = push.joint

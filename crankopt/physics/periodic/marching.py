@@ -62,6 +62,7 @@ def march(cycle: Cycle, speed: float, torque: float) -> float:
     Each span's `error_ratio` is set to ask for a finer mesh where the motion took many steps.
     """
     drive_terms = drive_terms_of(cycle.drive)
+    motor = drive_terms.motor
     fastest = speed
     stride = _FIRST_STRIDE
     for span in range(cycle.span_count):
@@ -76,18 +77,14 @@ def march(cycle: Cycle, speed: float, torque: float) -> float:
 
                 # One whole step against two halves: their difference is the error, and extrapolates it away.
                 whole_speed, whole_torque = _euler(terms, drive_terms, speed, torque, angle)
-                half_speed, half_torque = _euler(
-                    _terms_within(cycle, span, (place + end) / 2), drive_terms, speed, torque, angle / 2
-                )
+                terms_half_way = _terms_within(cycle, span, (place + end) / 2)
+                half_speed, half_torque = _euler(terms_half_way, drive_terms, speed, torque, angle / 2)
                 end_speed, end_torque = _euler(terms, drive_terms, half_speed, half_torque, angle / 2)
                 # A torque's error counts by the speed that it adds while the motor remembers it.
-                per_torque = 1 / (
-                    drive_terms.motor.slope
-                    + math.sqrt(drive_terms.motor.slope * (terms.inertia + drive_terms.inertia) / drive_terms.motor.lag)
-                )
-                error = (abs(end_speed - whole_speed) + abs(end_torque - whole_torque) * per_torque) / (
-                    _TOLERANCE * speed
-                )
+                inertia = terms.inertia + drive_terms.inertia
+                per_torque = 1 / (motor.slope + math.sqrt(motor.slope * inertia / motor.lag))
+                miss = abs(end_speed - whole_speed) + abs(end_torque - whole_torque) * per_torque
+                error = miss / (_TOLERANCE * speed)
                 if min(whole_speed, half_speed, end_speed) > 0 and error < 1:
                     speed, torque = 2 * end_speed - whole_speed, 2 * end_torque - whole_torque
                     place = end

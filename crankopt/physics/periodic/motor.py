@@ -53,8 +53,8 @@ class Motor(NamedTuple):
 def steady_torque(motor: Motor, speed: float) -> tuple[float, float]:
     """T = S d / (1 + (d/d_k)²) at a speed d below idle, and its droop −dT/dω.
 
-    That is Kloss's formula, and the straight line for d_k = ∞. Below zero speed, which the cycle solver visits on
-    its way to proving a stall, the torque rises along a line.
+    That is Kloss's formula, and the straight line for d_k = ∞. Below zero speed, which the periodic solver visits
+    on its way to proving a stall, the torque rises along a line.
     """
     drop = motor.idle_speed - max(speed, 0.0)
     slip_squared = (drop * motor.per_breakdown) ** 2

@@ -92,7 +92,7 @@ def test_the_shortfall_grows_from_zero_with_the_misfit():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_fit_and_peaks_agree_with_a_dense_solution(seed):
-    """Every other linkage is near a dead point, where the force jolts within a degree."""
+    """Every other linkage is near a dead point, where the force spikes within a degree."""
     rng = np.random.default_rng(seed)
     lengths = dict(rng.choice([CRANK_ROCKER, DRAG_LINK]))
     lengths["coupler_length"] *= rng.uniform(0.95, 1.05)

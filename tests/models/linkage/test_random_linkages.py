@@ -28,7 +28,7 @@ def linkage(seed, driven=False):
     if driven:
         design = {name: value for name, value in design.items() if name != "crank_speed"} | MOTOR
     solution = solved(Batch.of(design), fine=driven)
-    assert solution.measures.whole["period"][0] > 0
+    assert solution.measures.overall["period"][0] > 0
     return design, solution
 
 
@@ -37,11 +37,11 @@ def cross(a, b):
 
 
 def bodies_at(solution, angles):
-    return solution.states(angles)["bodies"][:, : len(solution.layout.bodies)].copy()
+    return solution.states(angles)["bodies"][:, : len(solution.structure.bodies)].copy()
 
 
 def guide_point(design, solution, bodies, slider):
-    carrier = bodies[:, solution.layout.bodies[design[f"sliders.{slider}.on"]]]
+    carrier = bodies[:, solution.structure.bodies[design[f"sliders.{slider}.on"]]]
     direction = carrier["e"] * np.exp(1j * design[f"sliders.{slider}.angle"])
     return carrier["z"] + 1j * direction * design[f"sliders.{slider}.offset"], direction
 
@@ -49,16 +49,18 @@ def guide_point(design, solution, bodies, slider):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_joints_meet_and_blocks_lie_on_their_guides_on_the_stated_side(seed):
     design, solution = linkage(seed)
-    layout, bodies = solution.layout, bodies_at(solution, ANGLES)
+    structure, bodies = solution.structure, bodies_at(solution, ANGLES)
     joints = joint_places(solution, solution.states(ANGLES))
-    for seat, index in layout.seats.items():
-        body = bodies[:, layout.bodies[seat.body]]
-        assert body["z"] + body["e"] * solution.designs.places[0, index] == pytest.approx(joints[seat.joint], abs=1e-12)
-    for link in layout.sketch.links:
+    for attachment, index in structure.attachments.items():
+        body = bodies[:, structure.bodies[attachment.body]]
+        assert body["z"] + body["e"] * solution.designs.places[0, index] == pytest.approx(
+            joints[attachment.joint], abs=1e-12
+        )
+    for link in structure.sketch.links:
         start, end = design[f"links.{link}.joints"]
         assert abs(joints[end] - joints[start]) == pytest.approx(design[f"links.{link}.length"])
-    for step in layout.steps:
-        if step.second in layout.sketch.sliders:
+    for step in structure.steps:
+        if step.second in structure.sketch.sliders:
             through, direction = guide_point(design, solution, bodies, step.second)
             assert cross(direction, joints[step.joint] - through) == pytest.approx(0, abs=1e-12)
             ahead = ((joints[step.joint] - joints[step.hold_a.joint]) / direction).real > 0
@@ -72,10 +74,10 @@ def test_joints_meet_and_blocks_lie_on_their_guides_on_the_stated_side(seed):
 def test_derivatives_agree_with_finite_differences(seed):
     (design, solution), step = linkage(seed), 1e-6
     before, at, after = (bodies_at(solution, ANGLES + each) for each in (-step, 0, step))
-    for value, slope in (("z", "dz"), ("dz", "ddz"), ("rate", "gain")):
+    for value, slope in (("z", "dz"), ("dz", "ddz"), ("dphi", "ddphi")):
         np.testing.assert_allclose((after[value] - before[value]) / (2 * step), at[slope], rtol=1e-6, atol=1e-7)
-    np.testing.assert_allclose(np.angle(after["e"] / before["e"]) / (2 * step), at["rate"], atol=1e-7)
-    sliders = [solution.layout.bodies[name] for name in solution.layout.sketch.sliders]
+    np.testing.assert_allclose(np.angle(after["e"] / before["e"]) / (2 * step), at["dphi"], atol=1e-7)
+    sliders = [solution.structure.bodies[name] for name in solution.structure.sketch.sliders]
     for value, slope in (("position", "speed"), ("speed", "acceleration")):
         by_time = (after[value] - before[value]) / (2 * step) * design["crank_speed"]
         np.testing.assert_allclose(by_time[:, sliders], at[slope][:, sliders], rtol=1e-6, atol=1e-5)
@@ -86,7 +88,7 @@ def test_derivatives_agree_with_finite_differences(seed):
 def test_every_link_is_in_equilibrium(seed, driven):
     """Newton and Euler for each body about its centre of mass, with accelerations from its positions alone."""
     (design, solution), step = linkage(seed, driven), 2e-4
-    layout, sizes, states = solution.layout, solution.designs.sizes[0], solution.states(ANGLES)
+    structure, sizes, states = solution.structure, solution.designs.sizes[0], solution.states(ANGLES)
     speed, spin_up, _ = (
         solution.drives.at(ANGLES) if driven else (np.full(len(ANGLES), design["crank_speed"]), 0 * ANGLES, 0)
     )
@@ -107,14 +109,16 @@ def test_every_link_is_in_equilibrium(seed, driven):
     )
     force = inertia_force - 1j * GRAVITY * sizes["mass"]
     moment = inertia_moment - GRAVITY * sizes["mass"] * centres[1].real
-    scale = abs(states["seats"]["force"]).max()
+    scale = abs(states["attachments"]["force"]).max()
 
-    for seat, index in layout.seats.items():
-        force[:, layout.bodies[seat.body]] += states["seats"]["force"][:, index]
-        moment[:, layout.bodies[seat.body]] += cross(joints[seat.joint], states["seats"]["force"][:, index])
+    for attachment, index in structure.attachments.items():
+        force[:, structure.bodies[attachment.body]] += states["attachments"]["force"][:, index]
+        moment[:, structure.bodies[attachment.body]] += cross(
+            joints[attachment.joint], states["attachments"]["force"][:, index]
+        )
     shaft = states["drive_torque"] - design["viscous_friction"] * speed
-    for slider in reversed(layout.sketch.sliders):
-        own, carrier = layout.bodies[slider], layout.bodies[layout.sketch.carriers[slider]]
+    for slider in reversed(structure.sketch.sliders):
+        own, carrier = structure.bodies[slider], structure.bodies[structure.sketch.carriers[slider]]
         block, key = bodies[:, own], f"sliders.{slider}."
         way = np.sign(block["speed"].round(9))
         load = design[key + "load"] * (way > 0)
@@ -129,8 +133,12 @@ def test_every_link_is_in_equilibrium(seed, driven):
 
     assert abs(force[:, 1:]).max() < 1e-5 * scale
     assert abs(moment[:, 1:]).max() < 1e-5 * scale
-    for joint in layout.sketch.joints:
-        on_pin = sum(states["seats"]["force"][:, index] for seat, index in layout.seats.items() if seat.joint == joint)
+    for joint in structure.sketch.joints:
+        on_pin = sum(
+            states["attachments"]["force"][:, index]
+            for attachment, index in structure.attachments.items()
+            if attachment.joint == joint
+        )
         assert abs(on_pin).max() < 1e-12 * scale
     assert states["shaking_force"] == pytest.approx(inertia_force.sum(axis=1), abs=1e-5 * scale)
     about_pivot = (inertia_moment - cross(joints["O"][:, None], inertia_force)).sum(axis=1)
@@ -143,18 +151,18 @@ def test_outputs_agree_with_dense_sampling(seed):
     outputs = {name: values[0] for name, values in solve(MODEL, design, {}).outputs.items()}
     angles = np.linspace(0, 2 * np.pi, 6000, endpoint=False)
     fields = ("shaking_force", "shaking_moment", "drive_torque")
-    whole, bodies, seats = {name: [] for name in fields}, [], []
+    whole, bodies, attachments = {name: [] for name in fields}, [], []
     for part in np.split(angles, 12):
         states = solution.states(part)
-        bodies.append(states["bodies"][:, : len(solution.layout.bodies)].copy())
-        seats.append(abs(states["seats"]["force"]).max())
+        bodies.append(states["bodies"][:, : len(solution.structure.bodies)].copy())
+        attachments.append(abs(states["attachments"]["force"]).max())
         for name in fields:
             whole[name].append(abs(states[name]))
-    dense = {"peak_bearing_force": max(seats)}
+    dense = {"peak_bearing_force": max(attachments)}
     for name, values in whole.items():
         dense |= {f"peak_{name}": np.max(values), f"rms_{name}": np.sqrt(np.mean(np.square(values)))}
-    for slider in solution.layout.sketch.sliders:
-        block = np.concatenate(bodies)[:, solution.layout.bodies[slider]]
+    for slider in solution.structure.sketch.sliders:
+        block = np.concatenate(bodies)[:, solution.structure.bodies[slider]]
         stroke, forward = np.ptp(block["position"]), block["speed"] > 0
         if stroke > 1e-6:
             own = {
@@ -189,8 +197,8 @@ def test_the_driven_speed_agrees_with_a_time_integration(seed):
     weight_torque = resting.states(angles)["drive_torque"]
     bodies, sizes = bodies_at(resting, angles), resting.designs.sizes[0]
     local = sizes["moment"] / np.maximum(sizes["mass"], 1e-9)
-    of_centres = sizes["mass"] * abs(bodies["dz"] + 1j * bodies["rate"] * bodies["e"] * local) ** 2
-    inertias = (of_centres + (sizes["inertia"] - sizes["mass"] * abs(local) ** 2) * bodies["rate"] ** 2).sum(axis=1)
+    of_centres = sizes["mass"] * abs(bodies["dz"] + 1j * bodies["dphi"] * bodies["e"] * local) ** 2
+    inertias = (of_centres + (sizes["inertia"] - sizes["mass"] * abs(local) ** 2) * bodies["dphi"] ** 2).sum(axis=1)
     table = np.column_stack([inertias + MOTOR["flywheel_inertia"], weight_torque])
     curve = CubicSpline(angles, np.vstack([table[:-1], table[:1]]), bc_type="periodic")
 

@@ -1,25 +1,32 @@
-"""Solve linkages over a turn, at a constant speed or on a motor."""
+"""Solve linkages over a turn, at a constant speed or on a motor.
+
+For each design, `survey` follows the chain round the turn and finds the breaks. On a motor, the periodic solver then
+finds the speed. Last, `measure` samples the forces and motions between the breaks.
+"""
 
 import math
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from crankopt.physics.jit import formula, kernel, private_kernel
-from crankopt.physics.mechanisms.linkage.chain import SLIDER, adopt, place
+from crankopt.physics.mechanisms.linkage.chain import Chain, Role, adopt, place
 from crankopt.physics.mechanisms.linkage.measure import (
     SLIVER,
+    Overall,
+    Panel,
     finish,
     measure_paths,
     move,
     note_peaks,
-    panel_for,
     sample_panel,
 )
 from crankopt.physics.mechanisms.linkage.statics import enter, terms
 from crankopt.physics.mechanisms.linkage.survey import (
+    PANEL_GAPS,
     Survey,
-    add_jolts,
+    add_near_singularities,
     find_strokes,
     misfit,
     walk,
@@ -31,7 +38,20 @@ from crankopt.physics.periodic.motor import Drive
 from crankopt.physics.periodic.state import NODES, Cycle
 from crankopt.physics.periodic.summary import summarize
 
-TURNS, JAMS, SHORT_STROKE, TOO_MANY_KINKS = range(4)
+_STROKE_ROUNDING = 1e-9  # lets a load or a zone be exactly as long as the stroke
+_SHORTEST_ZONE = 1e-12  # metres: keeps the shortfall of an empty zone finite
+
+# A span of the first mesh is halved if it is uneven by either measure. Empirical: halving costs every such design time.
+_INERTIA_MISMATCH = 1e-4  # of the largest inertia: between ∫J' dθ and the change in J
+_INERTIA_RATIO = 3  # the largest inertia over the least
+_MOST_HALVINGS = 6
+
+
+class LinkageVerdict(IntEnum):
+    TURNS = 0
+    JAMS = 1
+    SHORT_STROKE = 2  # a slider's load or working zone does not fit into its stroke
+    TOO_MANY_BREAKS = 3
 
 
 class Linkages(NamedTuple):
@@ -39,20 +59,22 @@ class Linkages(NamedTuple):
 
     settings: np.ndarray  # SETTING
     sizes: np.ndarray  # SIZES, by body
-    places: np.ndarray  # by seat
+    places: np.ndarray  # by attachment
     table: np.ndarray  # the rows of every load and wanted motion, in three columns
 
 
 class Measures(NamedTuple):
-    whole: np.ndarray  # WHOLE
+    """Each array has a row per design."""
+
+    overall: np.ndarray  # OVERALL
     followers: np.ndarray  # FOLLOWER, by body
     margins: np.ndarray  # the least, by step
-    seat_forces: np.ndarray  # the largest, squared
-    path_errors: np.ndarray  # by seat
+    attachment_forces: np.ndarray  # the largest, squared
+    path_errors: np.ndarray  # by attachment
 
 
 class Motors(NamedTuple):
-    """What the cycle solver takes. With no drives, the speed is constant."""
+    """What the periodic solver takes. With no drives, the speed is constant."""
 
     cycles: np.ndarray
     drives: np.ndarray
@@ -62,77 +84,92 @@ class Motors(NamedTuple):
 
 @kernel
 def solve(
-    chains: np.ndarray, designs: Linkages, motors: Motors, survey: Survey, panels: int, measures: Measures
+    chains: np.ndarray, designs: Linkages, motors: Motors, survey: Survey, panels: int, panel: Panel, measures: Measures
 ) -> int:
-    """Fill in `measures`. The chain and the cycle stay at the last design, whose number of samples is returned."""
-    chain, cycle, table, driven, count = chains[0], motors.cycles[0], designs.table, len(motors.drives) > 0, 0
-    panel = panel_for(chain)
+    """Fill in `measures`, from at least `panels` panels in a turn. `survey` and `panel` are room to work in.
+
+    The chain and the cycle stay at the last design, whose number of samples is returned.
+    """
+    chain, cycle = chains[0], motors.cycles[0]
+    table = designs.table
+    driven = len(motors.drives) > 0
+    count = 0
     for design in range(len(designs.settings)):
-        whole, followers = measures.whole[design], measures.followers[design]
+        overall, followers = measures.overall[design], measures.followers[design]
         adopt(chain, designs.settings[design], designs.sizes[design], designs.places[design])
         count = walk(chain, survey, panels, measures.margins[design])
         if count == 0:
-            whole.verdict, whole.shortfall = JAMS, misfit(chain, survey.margins, measures.margins[design])
+            overall.verdict = LinkageVerdict.JAMS.value
+            overall.shortfall = misfit(chain, survey.margins, measures.margins[design])
             continue
         clear_breaks(cycle)
         find_strokes(chain, survey, count, table, cycle)
-        _check_strokes(chain, cycle, whole)
-        if whole.verdict != TURNS or (driven and motors.summaries[design].status):
+        _check_strokes(chain, cycle, overall)
+        if overall.verdict != LinkageVerdict.TURNS or (driven and motors.summaries[design].status):
             continue
+
         if driven:
-            add_jolts(survey, count, panels, cycle)
+            add_near_singularities(survey, count, panels, cycle)
             _drive(chain, table, cycle, motors.drives[design], motors.tolerance)
             if not summarize(cycle, motors.summaries[design]):
                 continue
         else:
-            lay_spans(cycle)
-        edge, sample, span = 0.0, 4, 1
-        while sample < count:  # over the panels of the survey, cut at the spans of the cycle
-            end = min(survey.angles[sample], cycle.edge[span])
-            if end - edge > SLIVER:
-                sample_panel(
-                    chain, table, cycle, driven, (edge, end), survey.coordinates[sample - 4], panel, whole, followers
-                )
-                note_peaks(chain, panel, whole, followers, measures.seat_forces[design])
-                edge = end
-            if cycle.edge[span] < survey.angles[sample] and span < cycle.span_count:
-                span += 1
+            lay_spans(cycle)  # only for its edges, which include the breaks
+
+        # Measure over the survey's panels, cut at the edges of the cycle's spans. `sample` and `edge` are the next
+        # of each that lies ahead.
+        start = 0.0
+        sample, edge = PANEL_GAPS, 1
+        while sample < count:
+            end = min(survey.angles[sample], cycle.edge[edge])
+            if end - start > SLIVER:
+                near = survey.coordinates[sample - PANEL_GAPS]
+                sample_panel(chain, table, cycle, driven, start, end, near, panel, overall, followers)
+                note_peaks(chain, panel, overall, followers, measures.attachment_forces[design])
+                start = end
+            if cycle.edge[edge] < survey.angles[sample] and edge < cycle.span_count:
+                edge += 1
             else:
-                sample += 4
-        finish(chain, survey, count, table, whole, followers)
+                sample += PANEL_GAPS
+        finish(chain, survey, count, table, overall, followers)
         measure_paths(chain, table, measures.path_errors[design])
     return count
 
 
 @private_kernel
-def _check_strokes(chain: Any, cycle: Cycle, whole: Any) -> None:
+def _check_strokes(chain: Chain, cycle: Cycle, overall: Overall) -> None:
+    """Give a verdict to a chain that turns, but whose loads and working zones do not suit its strokes."""
     if cycle.break_count >= MOST_BREAKS:
-        whole.verdict, whole.shortfall = TOO_MANY_KINKS, 1.0
+        overall.verdict = LinkageVerdict.TOO_MANY_BREAKS.value
+        overall.shortfall = 1.0
     for index in range(chain.body_count):
         body = chain.bodies[index]
-        sizes, stroke = body.sizes, body.top - body.bottom
-        if body.role != SLIDER:
+        sizes = body.sizes
+        stroke = body.top - body.bottom
+        if body.role != Role.SLIDER:
             continue
         needed = max(sizes.load_reach, sizes.zone_end, sizes.zone_start if sizes.zone_start < math.inf else 0.0)
-        if needed > stroke * (1 + 1e-9) or sizes.zone_start <= sizes.zone_end:
-            whole.verdict, whole.culprit = SHORT_STROKE, index
+        if needed > stroke * (1 + _STROKE_ROUNDING) or sizes.zone_start <= sizes.zone_end:
+            overall.verdict = LinkageVerdict.SHORT_STROKE.value
+            overall.culprit = index
             lacking = max(needed - stroke, sizes.zone_end - sizes.zone_start)
-            whole.shortfall = max(whole.shortfall, lacking / max(needed, 1e-12))
+            overall.shortfall = max(overall.shortfall, lacking / max(needed, _SHORTEST_ZONE))
 
 
 @private_kernel
-def _drive(chain: Any, table: np.ndarray, cycle: Cycle, drive: Drive, tolerance: float) -> None:
+def _drive(chain: Chain, table: np.ndarray, cycle: Cycle, drive: Drive, tolerance: float) -> None:
+    """Run the periodic solver to its verdict."""
     begin(cycle, drive, tolerance)
-    rounds = 0
+    halvings = 0
     while True:
         for span in range(cycle.span_count):
             enter(chain, table, middle(cycle, span))
             for node in range(NODES):
                 place(chain, cycle.angle[node, span])
                 set_terms(cycle, node, span, terms(chain))
-        if cycle.passes == 0 and rounds < 6 and _halve_uneven_spans(cycle):
+        if cycle.passes == 0 and halvings < _MOST_HALVINGS and _halve_uneven_spans(cycle):
             begin(cycle, drive, tolerance)
-            rounds += 1
+            halvings += 1
         elif improve(cycle):
             return
 
@@ -140,13 +177,21 @@ def _drive(chain: Any, table: np.ndarray, cycle: Cycle, drive: Drive, tolerance:
 @formula
 def _halve_uneven_spans(cycle: Cycle) -> bool:
     """Where J' does not add up to the change in J, the first mesh would lose energy and might seem to stall."""
-    breaks, own = cycle.break_count, cycle.drive.rotor_inertia + cycle.drive.crank_inertia
+    breaks = cycle.break_count
+    of_drive = cycle.drive.rotor_inertia + cycle.drive.crank_inertia
     for span in range(cycle.span_count):
-        change, least, most = 0.0, math.inf, 0.0
+        change = 0.0
+        least, most = math.inf, 0.0
         for node in range(NODES):
             change += 2 * cycle.width[span] * WEIGHTS[node] * cycle.centrifugal[node, span]
-            least, most = min(least, own + cycle.inertia[node, span]), max(most, own + cycle.inertia[node, span])
-        if abs(change - cycle.inertia[NODES - 1, span] + cycle.inertia[0, span]) > 1e-4 * most or most > 3 * least:
+            least, most = (
+                min(least, of_drive + cycle.inertia[node, span]),
+                max(most, of_drive + cycle.inertia[node, span]),
+            )
+        if (
+            abs(change - cycle.inertia[NODES - 1, span] + cycle.inertia[0, span]) > _INERTIA_MISMATCH * most
+            or most > _INERTIA_RATIO * least
+        ):
             for share in (0.0, 0.5, 1.0):
                 add_break(cycle, cycle.edge[span] + share * cycle.width[span])
     return cycle.break_count > breaks

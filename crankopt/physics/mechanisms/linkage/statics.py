@@ -1,7 +1,10 @@
-"""The forces in a placed chain: reduced to the crank, and in every joint."""
+"""The forces in a placed chain: reduced to the crank, and in every joint.
+
+`terms` gives the periodic solver its equation of motion. `react` takes the motion as known, and finds the joints'
+forces by d'Alembert's principle. Both take the sliders' loads as `enter` chose them for the stretch at hand.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -23,14 +26,16 @@ from crankopt.physics.mechanisms.link_forces import (
 )
 from crankopt.physics.mechanisms.linkage.chain import (
     CRANK,
-    PLAIN,
-    RPR,
-    RRP,
-    RRR,
-    SLIDER,
+    CRANK_PIVOT,
+    LOAD_FORCE,
+    LOAD_HEIGHT,
+    Chain,
+    ChainBody,
+    DyadKind,
+    Role,
     coordinate,
-    heading_of,
     joint_at,
+    orientation_of,
     origin_of,
     place,
 )
@@ -38,145 +43,159 @@ from crankopt.physics.periodic.equation import Terms
 
 
 @formula
-def load_height(body: Any, table: np.ndarray, row: int) -> float:
+def load_height(body: ChainBody, table: np.ndarray, row: int) -> float:
     """How far before the end of its stroke a slider meets a row of its load."""
-    return body.sizes.load_end_height + body.sizes.load_travel * table[row, 0]
+    return body.sizes.load_end_height + body.sizes.load_travel * table[row, LOAD_HEIGHT]
 
 
 @formula
-def is_working(body: Any, position: float) -> bool:
-    return body.way > 0 and body.sizes.zone_end <= body.top - position <= body.sizes.zone_start
+def is_working(body: ChainBody, position: float) -> bool:
+    """Whether a slider is going forward through its working zone."""
+    return body.travel_sign > 0 and body.sizes.zone_end <= body.top - position <= body.sizes.zone_start
 
 
 @private_kernel
-def enter(chain: Any, table: np.ndarray, angle: float) -> None:
+def enter(chain: Chain, table: np.ndarray, angle: float) -> None:
     """Choose each slider's direction and line of load for the stretch between two breaks that holds this angle."""
     place(chain, angle)
     for index in range(chain.body_count):
         body = chain.bodies[index]
-        if body.role != SLIDER:
+        if body.role != Role.SLIDER:
             continue
-        position, rate, _ = coordinate(chain, index, 0.0)
-        body.way, body.load_slope = math.copysign(1.0, rate) if body.top > body.bottom else 0.0, 0.0
+        position, dq, _ = coordinate(chain, index, 0.0)
+        body.travel_sign = math.copysign(1.0, dq) if body.top > body.bottom else 0.0
+        body.load_slope = 0.0
         body.load_at_top = body.sizes.steady_load if is_working(body, position) else 0.0
-        low, high, height = body.load_start, body.load_stop - 1, body.top - position
-        if body.way > 0 and high > low and load_height(body, table, low) <= height < load_height(body, table, high):
+        low, high = body.load_start, body.load_stop - 1
+        height = body.top - position
+        if (
+            body.travel_sign > 0
+            and high > low
+            and load_height(body, table, low) <= height < load_height(body, table, high)
+        ):
             while high - low > 1:
                 half = (low + high) // 2
-                low, high = (half, high) if load_height(body, table, half) <= height else (low, half)
-            rise = body.sizes.load_force * (table[high, 1] - table[low, 1])
+                if load_height(body, table, half) <= height:
+                    low = half
+                else:
+                    high = half
+            rise = body.sizes.load_force * (table[high, LOAD_FORCE] - table[low, LOAD_FORCE])
             body.load_slope = rise / (load_height(body, table, high) - load_height(body, table, low))
-            body.load_at_top = body.sizes.load_force * table[low, 1] - body.load_slope * load_height(body, table, low)
+            body.load_at_top = body.sizes.load_force * table[low, LOAD_FORCE] - body.load_slope * load_height(
+                body, table, low
+            )
 
 
 @formula
-def _mass_of(body: Any) -> Body:
+def _mass_of(body: ChainBody) -> Body:
     return Body(body.sizes.mass, body.sizes.moment, body.sizes.inertia)
 
 
 @formula
-def _load_at(body: Any, position: float) -> float:
+def _load_at(body: ChainBody, position: float) -> float:
     return body.load_at_top + body.load_slope * (body.top - position)
 
 
 @private_kernel
-def terms(chain: Any) -> Terms:
+def terms(chain: Chain) -> Terms:
     """J, ½J' and Q = gravity − Σ (F + friction) q' − Σ a|F|."""
     inertia = slope = torque = 0.0
     for index in range(CRANK, chain.body_count):
         body = chain.bodies[index]
-        share = reduced(_mass_of(body), origin_of(body), heading_of(body))
+        share = reduced(_mass_of(body), origin_of(body), orientation_of(body))
         inertia, slope = inertia + share.inertia, slope + share.inertia_slope
         torque += chain.setting.gravity_share * share.gravity_torque
-        if body.role == SLIDER:
-            position, rate, _ = coordinate(chain, index, 0.0)
+        if body.role == Role.SLIDER:
+            position, dq, _ = coordinate(chain, index, 0.0)
             load = _load_at(body, position)
-            torque -= (load + body.way * body.sizes.friction_force) * rate + body.sizes.friction_arm * abs(load)
+            torque -= (load + body.travel_sign * body.sizes.friction_force) * dq + body.sizes.friction_arm * abs(load)
     return Terms(max(inertia, 0.0), slope / 2, torque, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
 @formula
-def _wrench_of(body: Any) -> Wrench:
+def _wrench_of(body: ChainBody) -> Wrench:
     return Wrench(body.force, body.torque)
 
 
 @formula
-def _push(body: Any, force: complex, point: complex) -> None:
+def _push(body: ChainBody, force: complex, point: complex) -> None:
     body.force, body.torque = with_force(_wrench_of(body), force, point)
 
 
 @formula
-def _pass_on(chain: Any, outer: int, hold: int, point: complex) -> None:
+def _pass_on(chain: Chain, outer: int, hold: int, point: complex) -> None:
     """All the force on a body goes through its outer joint to the body that holds it."""
-    force = chain.bodies[chain.seats[outer].body].force
-    chain.seats[outer].force -= force
-    chain.seats[hold].force += force
-    _push(chain.bodies[chain.seats[hold].body], force, point)
+    force = chain.bodies[chain.attachments[outer].body].force
+    chain.attachments[outer].force -= force
+    chain.attachments[hold].force += force
+    _push(chain.bodies[chain.attachments[hold].body], force, point)
 
 
 @formula
-def _apply_loads(chain: Any, speed: float, acceleration: float) -> float:
+def _apply_loads(chain: Chain, speed: float, acceleration: float) -> float:
     """Inertia, weight and slider loads on each body. Returns the friction torque at the crank."""
-    shaking, friction = Wrench(0j, 0.0), chain.setting.viscous_friction * speed
+    shaking = Wrench(0j, 0.0)
+    friction = chain.setting.viscous_friction * speed
     for index in range(chain.body_count):
         body = chain.bodies[index]
-        origin, heading = in_time(origin_of(body), heading_of(body), speed, acceleration)
-        of_inertia, weight = (
-            inertia_wrench(_mass_of(body), origin, heading),
-            weight_wrench(_mass_of(body), origin, heading),
-        )
+        origin, orientation = in_time(origin_of(body), orientation_of(body), speed, acceleration)
+        of_inertia = inertia_wrench(_mass_of(body), origin, orientation)
+        weight = weight_wrench(_mass_of(body), origin, orientation)
         shaking = combined(shaking, of_inertia)
         body.force = of_inertia.force + times(chain.setting.gravity_share, weight.force)
         body.torque = of_inertia.moment + chain.setting.gravity_share * weight.moment
-    chain.shaking_force, chain.shaking_moment = shaking.force, about(shaking, chain.seats[0].place)
+    chain.shaking_force, chain.shaking_moment = shaking.force, about(shaking, chain.attachments[CRANK_PIVOT].place)
     for index in range(chain.body_count):
         body = chain.bodies[index]
-        if body.role == PLAIN:
+        if body.role == Role.PLAIN:
             continue
-        rate, gain = body.rate, body.gain
-        if body.role == SLIDER:
-            body.position, rate, gain = coordinate(chain, index, 0.0)
+        dq, ddq = body.dphi, body.ddphi
+        if body.role == Role.SLIDER:
+            body.position, dq, ddq = coordinate(chain, index, 0.0)
             body.load = _load_at(body, body.position)
-            resistance = times(body.load + body.way * body.sizes.friction_force, body.e)
+            resistance = times(body.load + body.travel_sign * body.sizes.friction_force, body.e)
             _push(body, -resistance, body.z)
             _push(chain.bodies[body.carrier], resistance, body.z)
             friction += body.sizes.friction_arm * abs(body.load)
-        body.speed, body.acceleration = rate * speed, gain * speed**2 + rate * acceleration
+        body.speed, body.acceleration = dq * speed, ddq * speed**2 + dq * acceleration
     return friction
 
 
 @private_kernel
-def react(chain: Any, speed: float, acceleration: float) -> None:
-    """The force on each seat and guide, and the drive torque: dyad by dyad, from the last back to the crank."""
-    bodies, seats = chain.bodies, chain.seats
-    for index in range(chain.seat_count):
-        seats[index].force = 0j
+def react(chain: Chain, speed: float, acceleration: float) -> None:
+    """The force on each attachment and guide, and the drive torque: dyad by dyad, from the last back to the crank."""
+    bodies, attachments = chain.bodies, chain.attachments
+    for index in range(chain.attachment_count):
+        attachments[index].force = 0j
     friction = _apply_loads(chain, speed, acceleration)
     for index in range(chain.step_count - 1, -1, -1):
         step = chain.steps[index]
         first, second = bodies[step.first], bodies[step.second]
         a, pin = joint_at(chain, step.hold_a).z, joint_at(chain, step.inner_b).z
-        b = joint_at(chain, step.hold_b).z if step.kind == RRR else pin
-        if step.kind == RRR:
+        b = joint_at(chain, step.hold_b).z if step.kind == DyadKind.RRR else pin
+        if step.kind == DyadKind.RRR:
             force = rrr_reaction(_wrench_of(first), _wrench_of(second), a, b, pin)
-        elif step.kind == RRP:
+        elif step.kind == DyadKind.RRP:
             force = rrp_reaction(_wrench_of(first), _wrench_of(second), a, pin, second.e)
         else:
             force = rpr_reaction(_wrench_of(first), _wrench_of(second), a, pin, second.e)
+
+        # Each body is now in balance but for what holds it, which takes the rest.
         _push(first, force, pin)
         _push(second, -force, pin)
         _pass_on(chain, step.outer_a, step.hold_a, a)
-        if step.kind != RPR:
-            seats[step.inner_a].force += force
-            seats[step.inner_b].force -= force
-        if step.kind == RRP:
+        if step.kind != DyadKind.RPR:
+            attachments[step.inner_a].force += force
+            attachments[step.inner_b].force -= force
+        if step.kind == DyadKind.RRP:
             carrier = bodies[second.carrier]
             carrier.force, carrier.torque = combined(_wrench_of(carrier), _wrench_of(second))
             second.guide_force = -cross(second.e, second.force)
         else:
             _pass_on(chain, step.outer_b, step.hold_b, b)
-        if step.kind == RPR:
+        if step.kind == DyadKind.RPR:
             second.guide_force = -cross(second.e, force)
+
     chain.speed = speed
-    chain.drive_torque = friction - chain.sense * about(_wrench_of(bodies[CRANK]), seats[0].place)
-    _pass_on(chain, chain.crank_seat, 0, seats[0].place)
+    chain.drive_torque = friction - chain.sense * about(_wrench_of(bodies[CRANK]), attachments[CRANK_PIVOT].place)
+    _pass_on(chain, chain.crank_attachment, CRANK_PIVOT, attachments[CRANK_PIVOT].place)
