@@ -10,7 +10,8 @@ from scipy.integrate import solve_ivp
 import crankopt
 from crankopt.api.evaluate import read_designs
 from crankopt.models.contract import Batch
-from crankopt.models.vibrating_table import MODEL, table_records
+from crankopt.models.vibrating_table import MODEL
+from crankopt.models.vibrating_table.solution import table_records
 from crankopt.physics.mechanisms.table import TableMechanism, exact_terms, published_terms
 from crankopt.report.figures.style import PALETTE, save_figure, styled_figure
 
