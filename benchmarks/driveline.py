@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 import crankopt
 from crankopt.api.evaluate import read_designs
 from crankopt.models.contract import Batch
+from crankopt.models.driveline.elements import ELEMENTS
 from crankopt.models.driveline.system import build_system
-from crankopt.physics.torsion.steady import response_curves
+from crankopt.physics.torsion.steady.small_swing import response_curves
 
 STUDY = Path(__file__).parents[1] / "studies" / "engine-absorbers.toml"
 INERTIAS, STIFFNESSES, DAMPINGS = (0.5, 10.0, 5.0, 0.6), (1600.0, 3.5e5, 3.5e5), (2.0, 20.0, 20.0)
@@ -79,7 +80,7 @@ def against_peer(designs=10_000, peer_designs=60):
 
 def one_frequency(disks):
     design = read_designs("driveline", chain([1.0] * disks, [1e5] * (disks - 1), [5.0] * (disks - 1)))[1]
-    line, speeds = build_system(Batch.of(design)).line(0), np.linspace(LOW, HIGH, 100)
+    line, speeds = build_system(Batch.of(design), ELEMENTS).line(0), np.linspace(LOW, HIGH, 100)
     table = np.empty((len(speeds), 2 * disks))
     return cpu_seconds(lambda: [response_curves(line, speeds, table) for _ in range(200)]) / (200 * len(speeds))
 

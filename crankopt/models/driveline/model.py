@@ -10,10 +10,11 @@ from crankopt.models.curves import Curves
 from crankopt.models.driveline import checks
 from crankopt.models.driveline.curves import charts
 from crankopt.models.driveline.declarations import OUTPUTS, PARAMETERS
+from crankopt.models.driveline.elements.element import Elements
 from crankopt.models.driveline.outputs import named_outputs
 from crankopt.models.driveline.parts import assembly
 from crankopt.models.driveline.solution import first_verdicts
-from crankopt.models.driveline.system import build_system
+from crankopt.models.driveline.system import build_system, in_output_order
 from crankopt.models.parts.contract import Assembly, Shop
 
 _EXAMPLE = """\
@@ -66,31 +67,35 @@ absorber_mass = "min"
 class Driveline(Model):
     name = "driveline"
     summary = "torsional vibration of disks, shafts and gears, with pendulum absorbers"
-    parameters = PARAMETERS
-    outputs = OUTPUTS
     example = _EXAMPLE
 
+    def __init__(self, elements: Elements) -> None:
+        self.elements = elements
+        self.parameters = (*PARAMETERS, *(each for element in elements for each in element.parameters))
+        self.outputs = (*OUTPUTS, *(each for element in in_output_order(elements) for each in element.outputs))
+
     def check(self, design: Design, varied: Collection[str]) -> Iterable[Problem]:
-        return checks.problems(design, varied)
+        return checks.problems(design, varied, self.elements)
 
     def notes(self, design: Design) -> Iterable[str]:
-        return checks.notes(design)
+        return [note for element in self.elements for note in element.notes(design)]
 
     def output_names(self, design: Design) -> list[str]:
         batch = Batch.of(design)
         with np.errstate(all="ignore"):
-            system = build_system(batch)
+            system = build_system(batch, self.elements)
             verdicts = first_verdicts(batch, system)
             verdicts.status[:] = Status.FAILED  # so that nothing is solved
-            return list(named_outputs(batch, system, verdicts, False))
+            return list(named_outputs(batch, system, verdicts, fine=False))
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
-        system = build_system(batch)
+        system = build_system(batch, self.elements)
         verdicts = first_verdicts(batch, system)
         return Result(named_outputs(batch, system, verdicts, fine), *verdicts)
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
-        return Curves(charts(design, brief))
+        batch = Batch.of(design)
+        return Curves(charts(batch, build_system(batch, self.elements), brief))
 
     def parts(self, design: Design, shop: Shop) -> Assembly:
-        return assembly(design, shop)
+        return assembly(design, build_system(Batch.of(design), self.elements), shop)

@@ -1,4 +1,8 @@
-"""Solve a batch of drivelines: modes, steady vibration, pulses and run-up."""
+"""Solve a batch of drivelines: modes, steady vibration, pulses and run-up.
+
+Each analysis solves only the designs that still stand, and may refuse more of them. It knows no particular element:
+its results are by design and then by spring, disk or set of pendulums, each in its own terms.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,34 +10,41 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models.contract import Batch, Status
+from crankopt.models.driveline.builder import is_present
 from crankopt.models.driveline.declarations import DETAILED_MODES
-from crankopt.models.driveline.system import System, is_present
-from crankopt.physics.torsion.harmonics import Harmonics, choose_harmonics
-from crankopt.physics.torsion.large_swing import find_large_peaks
-from crankopt.physics.torsion.modal import modal_equations
-from crankopt.physics.torsion.modes import Modes, find_modes
-from crankopt.physics.torsion.pulse import Transient, pulse_peaks, transient
-from crankopt.physics.torsion.run_up import Ramp, RunUp, run_up, run_up_cycles
-from crankopt.physics.torsion.steady import find_steady_peaks, speed_grid
+from crankopt.models.driveline.system import System
+from crankopt.physics.torsion.channels import SteadyChannels, pulse_channels, steady_channels
+from crankopt.physics.torsion.large_swing.harmonics import Harmonics, choose_harmonics
+from crankopt.physics.torsion.large_swing.response import find_large_peaks
+from crankopt.physics.torsion.line.modes import Modes, find_modes
+from crankopt.physics.torsion.steady.small_swing import find_steady_peaks
+from crankopt.physics.torsion.steady.speed_grid import speed_grid
+from crankopt.physics.torsion.transient.modal import modal_equations
+from crankopt.physics.torsion.transient.pulse import Transient, pulse_peaks, transient
+from crankopt.physics.torsion.transient.run_up import Ramp, RunUp, run_up, run_up_cycles
 
+# These two bound the time that one design can take.
 MOST_CYCLES = 500_000  # of a run-up
-MOST_UNKNOWNS = 800  # at large swing
-WIDEST_GEARING = 1e9
+_MOST_UNKNOWNS = 800  # at large swing
 
-_SINE = np.linspace(0, 1, 97)
-_SHAPES = {  # time and torque, as shares of duration and height
-    "half-sine": (_SINE, np.sin(math.pi * _SINE) * (1 + (math.pi * _SINE[1]) ** 2 / 12)),  # chords of the sine's area
-    "triangle": (np.array([0, 0.5, 1]), np.array([0.0, 1, 0])),
-    "rectangle": (np.array([0.0, 1]), np.array([1.0, 1])),
-}
+_WIDEST_GEARING = 1e9  # beyond it, a ratio is surely written the wrong way round
+_FAR_OFF = 1.0  # the shortfall of a design that is nowhere near working
+_LEAST_TORQUE_STEP = 1e-9  # of a pulse's height: a smaller step in it is rounding
+
+# Radians of the determinant's phase between speeds at large swing. They trade time against accuracy.
+_LARGE_SWING_PHASE_STEP = 1.0
+_FINE_LARGE_SWING_PHASE_STEP = 0.3
 
 
 class Verdicts(NamedTuple):
+    """The fields of a `Result` that say which designs have no outputs, and why."""
+
     status: np.ndarray
     shortfall: np.ndarray
     reasons: dict[int, str]
 
     def refuse(self, design: int | np.integer, status: Status, shortfall: float, reason: str = "") -> None:
+        """A design keeps the first refusal that it gets."""
         if self.status[design] == Status.OK:
             self.status[design], self.shortfall[design] = status, shortfall
             if reason:
@@ -44,23 +55,34 @@ class Verdicts(NamedTuple):
         return np.flatnonzero(self.status == Status.OK)
 
 
-class Steady(NamedTuple):
-    """By design and channel."""
+class SteadyResults(NamedTuple):
+    """The largest amplitudes over the range of speed, and the speeds at which they occur."""
 
-    peaks: np.ndarray
-    speeds: np.ndarray
+    torques: np.ndarray  # by spring
+    torque_speeds: np.ndarray
+    accelerations: np.ndarray  # by disk
+    acceleration_speeds: np.ndarray
+    swings: np.ndarray  # by set
+    swing_speeds: np.ndarray
+    pivot_forces: np.ndarray
+    jump_margin: np.ndarray | None  # at large swing only
 
 
-class Pulsed(NamedTuple):
-    peaks: np.ndarray
-    settling_time: np.ndarray
+class PulseResults(NamedTuple):
+    """The largest sizes under the pulses."""
+
+    torques: np.ndarray  # by spring
+    deflections: np.ndarray  # by disk
+    settling_time: np.ndarray | None  # if anything is damped
 
 
-class RunUpPeaks(NamedTuple):
-    torques: np.ndarray  # by design and node
-    bare_torques: np.ndarray
-    swings: np.ndarray  # by design and set
-    bearing_forces: np.ndarray
+class RunUpResults(NamedTuple):
+    """The largest values of the run-up, and its losses."""
+
+    torques: np.ndarray  # by spring
+    bare_torques: np.ndarray  # with the pendulums taken off
+    swings: np.ndarray  # by set
+    bearing_forces: np.ndarray  # on the set's disk, from all the sets that it carries
     losses: np.ndarray
 
 
@@ -69,47 +91,81 @@ def first_verdicts(batch: Batch, system: System) -> Verdicts:
     verdicts = Verdicts(np.zeros(batch.size, np.int8), np.zeros(batch.size), {})
     for misfit in system.misfits:
         for design in np.flatnonzero(misfit.shortfall >= 0):
-            shortfall = min(misfit.shortfall[design], 1.0)
+            shortfall = min(misfit.shortfall[design], _FAR_OFF)
             verdicts.refuse(design, Status.CANNOT_ASSEMBLE, shortfall, f"{misfit.place}: {misfit.cause}")
     for design in np.flatnonzero(is_overgeared(system)):
-        verdicts.refuse(design, Status.CANNOT_ASSEMBLE, 1.0, "The gear ratios multiply to more than a billion.")
+        verdicts.refuse(design, Status.CANNOT_ASSEMBLE, _FAR_OFF, "The gear ratios multiply to more than a billion.")
     return verdicts
 
 
 def is_overgeared(system: System) -> np.ndarray:
-    return ~(np.maximum(system.gearing, 1 / system.gearing).max(axis=1) <= WIDEST_GEARING)
+    return ~(np.maximum(system.gearing, 1 / system.gearing).max(axis=1) <= _WIDEST_GEARING)  # true of a NaN too
 
 
 def solve_modes(system: System, verdicts: Verdicts) -> Modes:
     return find_modes(system.nodes, verdicts.standing, system.mode_count, min(system.mode_count, DETAILED_MODES))
 
 
+# Steady vibration
+
+
 def swings_large(batch: Batch, system: System) -> bool:
-    return batch["swing"] == "large" and bool(system.layout.absorbers and system.layout.excitations)
+    return batch["swing"] == "large" and bool(system.sets and system.given_sources)
 
 
-def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> Steady:
-    nodes, sets = system.nodes.shape[1], system.pendulums.shape[1]
-    peaks, speeds = np.zeros((2, batch.size, 2 * nodes + 2 * sets))
-    undamped = np.zeros(batch.size)
+def channels_of(system: System) -> SteadyChannels:
+    return steady_channels(system.nodes.shape[1], len(system.sets))
+
+
+def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> SteadyResults:
+    """Small swing is solved in any case, since it is what finds the undamped resonances."""
+    channels = channels_of(system)
+    peaks, speeds = _solve_small_swing(batch, system, verdicts, fine)
+    jump_margin = None
+    if swings_large(batch, system):
+        peaks, speeds = _solve_large_swing(batch, system, verdicts, fine)
+        jump_margin = 1 / peaks[:, channels.jump_ratio]
+    swings = slice(channels.swing, channels.swing + len(system.sets))
+    return SteadyResults(
+        torques=system.spring_torques(peaks, channels.torque),
+        torque_speeds=speeds[:, channels.torque + system.topology.spring_nodes],
+        accelerations=system.disk_motions(peaks, channels.acceleration),
+        acceleration_speeds=speeds[:, channels.acceleration + system.topology.disk_nodes],
+        swings=peaks[:, swings],
+        swing_speeds=speeds[:, swings],
+        pivot_forces=peaks[:, channels.pivot_force : channels.pivot_force + len(system.sets)],
+        jump_margin=jump_margin,
+    )
+
+
+def _solve_small_swing(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks and their speeds, by design and channel."""
+    peaks, speeds = np.zeros((2, batch.size, channels_of(system).small_swing_count))
+    is_unbounded, resonant_speeds = np.zeros(batch.size, bool), np.empty(batch.size)
     arrays = system.nodes, system.pendulums, system.sources, system.amplitudes, system.corners, system.ranges
-    find_steady_peaks(*arrays, verdicts.standing, fine, peaks, speeds, undamped)
-    for design in np.flatnonzero(undamped):
+    find_steady_peaks(*arrays, verdicts.standing, fine, peaks, speeds, is_unbounded, resonant_speeds)
+    for design in np.flatnonzero(is_unbounded):
         low, high = system.ranges[design]
-        verdicts.refuse(design, Status.UNDAMPED_RESONANCE, float(-separation(undamped[design], low, high)))
-    if not swings_large(batch, system):
-        return Steady(peaks, speeds)
-    peaks, speeds = np.zeros((2, batch.size, peaks.shape[1] + 2))
+        verdicts.refuse(design, Status.UNDAMPED_RESONANCE, float(-separation(resonant_speeds[design], low, high)))
+    return peaks, speeds
+
+
+def _solve_large_swing(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Likewise, with the full pendulum equations."""
+    channels = channels_of(system)
+    peaks, speeds = np.zeros((2, batch.size, channels.large_swing_count))
+    phase_step = _FINE_LARGE_SWING_PHASE_STEP if fine else _LARGE_SWING_PHASE_STEP
     for design in verdicts.standing:
         harmonics = harmonics_of(system, design, fine)
         if harmonics is None:
-            verdicts.refuse(design, Status.FAILED, 1.0, "The orders need too many harmonics for large swing.")
+            verdicts.refuse(design, Status.FAILED, _FAR_OFF, "The orders need too many harmonics for large swing.")
             continue
-        grid = large_swing_grid(system, design, harmonics, 0.3 if fine else 1.0)
+        grid = _large_swing_grid(system, design, harmonics, phase_step)
         find_large_peaks(system.line(design), harmonics, grid, fine, peaks[design], speeds[design])
-        if peaks[design, -1] > 1:
-            verdicts.refuse(design, Status.PAST_JUMP, 1 - 1 / peaks[design, -1])
-    return Steady(peaks, speeds)
+        jump_ratio = peaks[design, channels.jump_ratio]
+        if jump_ratio > 1:
+            verdicts.refuse(design, Status.PAST_JUMP, 1 - 1 / jump_ratio)
+    return peaks, speeds
 
 
 def separation(critical: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -118,64 +174,73 @@ def separation(critical: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.nd
 
 
 def harmonics_of(system: System, design: int, fine: bool = False) -> Harmonics | None:
+    """None if they are too many. If only the fine ones are, the usual ones serve."""
     harmonics = choose_harmonics(tuple(system.sources[design]["order"].tolist()), fine)
-    if harmonics and 2 * len(harmonics.value) * system.pendulums.shape[1] <= MOST_UNKNOWNS:
+    if harmonics and 2 * len(harmonics.value) * len(system.sets) <= _MOST_UNKNOWNS:
         return harmonics
     return harmonics_of(system, design) if fine else None
 
 
-def large_swing_grid(system: System, design: int, harmonics: Harmonics, phase_step: float) -> np.ndarray:
+def _large_swing_grid(system: System, design: int, harmonics: Harmonics, phase_step: float) -> np.ndarray:
     """Resolve the resonances of the higher harmonics too, and those that are left when the pendulums give out."""
-    line, (low, high) = system.line(design), system.ranges[design]
+    line = system.line(design)
     bare = line._replace(pendulums=line.pendulums[:0])
-    return np.union1d(
-        speed_grid(line, harmonics.orders, low, high, system.corners, phase_step)[0],
-        speed_grid(bare, line.sources["order"].copy(), low, high, system.corners, phase_step)[0],
+    low, high = system.ranges[design]
+    with_pendulums, _ = speed_grid(line, harmonics.orders, low, high, system.corners, phase_step)
+    without, _ = speed_grid(bare, line.sources["order"].copy(), low, high, system.corners, phase_step)
+    return np.union1d(with_pendulums, without)
+
+
+# Pulses
+
+
+def _is_damped(batch: Batch, system: System) -> bool:
+    return any(
+        is_present(batch, f"{member}.{key}")
+        for element in system.elements
+        for member in element.members
+        for key in element.damping_keys
     )
 
 
-def is_damped(batch: Batch, system: System) -> bool:
-    layout = system.layout
-    keys = ("damping", "dissipation", "logarithmic_decrement", "decay_record")
-    names = [f"disks.{name}.damping" for name in layout.disks]
-    return any(is_present(batch, name) for name in names + [f"shafts.{s}.{key}" for s in layout.shafts for key in keys])
-
-
-def pulse_torques(batch: Batch, system: System, design: int) -> tuple[np.ndarray, np.ndarray]:
+def pulse_torques(system: System, design: int) -> tuple[np.ndarray, np.ndarray]:
     """All the pulses at the same times: the times, and [time, pulse] the torques."""
-    curves = []
-    for name in system.layout.pulses:
-        key = f"pulses.{name}."
-        if batch[key + "torque"].ndim == 2:
-            times, torques = batch[key + "torque"].T
-        else:
-            times, torques = _SHAPES[batch.get(key + "shape", "half-sine")]
-            times, torques = times * batch[key + "duration"][design], torques * batch[key + "torque"][design]
-        curves.append((times + batch[key + "delay"][design], torques))
-    # Each time stands twice, for the torques just before and just after it.
+    curves = [pulse.curve(design) for pulse in system.pulses]
+    # Each time stands twice, for the torques just before and just after it. The second stays only at a step.
     times = np.unique(np.concatenate([times for times, _ in curves])).repeat(2)
     beside = np.nextafter(times, np.tile([-np.inf, np.inf], len(times) // 2))
     torques = np.column_stack([np.interp(beside, *curve, left=0, right=0) for curve in curves])
-    differs = np.abs(np.diff(torques, axis=0, prepend=0)) > 1e-9 * np.abs(torques).max(axis=0)
+    differs = np.abs(np.diff(torques, axis=0, prepend=0)) > _LEAST_TORQUE_STEP * np.abs(torques).max(axis=0)
     kept = differs.any(axis=1) | (np.arange(len(times)) % 2 == 0)
     return times[kept], torques[kept]
 
 
 def pulse_motion(system: System, design: int, times: np.ndarray, torques: np.ndarray) -> Transient:
-    disks, modal = system.layout.pulse_disks, modal_equations(system.nodes[design], system.mode_count)
-    return transient(modal, times, system.layout.disk_nodes[disks], torques * system.gearing[design, disks])
+    disks = np.array([pulse.disk for pulse in system.pulses])
+    modal = modal_equations(system.nodes[design], system.mode_count)
+    return transient(modal, times, system.topology.disk_nodes[disks], torques * system.gearing[design, disks])
 
 
-def solve_pulses(batch: Batch, system: System, verdicts: Verdicts) -> Pulsed:
-    pulsed = Pulsed(np.zeros((batch.size, 2 * system.nodes.shape[1])), np.zeros(batch.size))
-    must_settle, torques = is_damped(batch, system), None
+def solve_pulses(batch: Batch, system: System, verdicts: Verdicts) -> PulseResults:
+    channels = pulse_channels(system.nodes.shape[1])
+    peaks, settling_time = np.zeros((batch.size, channels.total)), np.zeros(batch.size)
+    must_settle = _is_damped(batch, system)
+    pulses_vary = any(pulse.varies for pulse in system.pulses)
+    torques = None
     for design in verdicts.standing:
-        if torques is None or any(name.startswith("pulses.") for name in batch.varied):
-            torques = pulse_torques(batch, system, design)
-        pulsed.peaks[design], pulsed.settling_time[design] = pulse_peaks(pulse_motion(system, design, *torques))
-        if must_settle and pulsed.settling_time[design] == math.inf:
-            verdicts.refuse(design, Status.UNDAMPED_RESONANCE, 1.0, "The pulses ring a mode that has no damping.")
-    return pulsed
+        if torques is None or pulses_vary:
+            torques = pulse_torques(system, design)
+        peaks[design], settling_time[design] = pulse_peaks(pulse_motion(system, design, *torques))
+        if must_settle and settling_time[design] == math.inf:
+            verdicts.refuse(design, Status.UNDAMPED_RESONANCE, _FAR_OFF, "The pulses ring a mode that has no damping.")
+    return PulseResults(
+        torques=system.spring_torques(peaks, channels.torque),
+        deflections=system.disk_motions(peaks, channels.deflection),
+        settling_time=settling_time if must_settle else None,
+    )
+
+
+# Run-up
 
 
 def ramp_of(batch: Batch, system: System, design: int) -> Ramp:
@@ -183,28 +248,42 @@ def ramp_of(batch: Batch, system: System, design: int) -> Ramp:
     return Ramp(low, high, batch["run_up_time"][design], batch["gravity"][design])
 
 
+def _bearings(system: System) -> np.ndarray:
+    """For each set, the first set on the same disk."""
+    disks = [each.disk for each in system.sets]
+    return np.array([disks.index(disk) for disk in disks], np.int64)
+
+
 def run_ups(batch: Batch, system: System, design: int, fine: bool = False) -> tuple[RunUp, RunUp]:
     """With the pendulums, and without them."""
-    line, disks = system.line(design), system.layout.absorber_disks.tolist()
-    modal, ramp = modal_equations(line.nodes, system.mode_count), ramp_of(batch, system, design)
-    bearings = np.array([disks.index(disk) for disk in disks], np.int64)
+    line, bearings = system.line(design), _bearings(system)
+    modal = modal_equations(line.nodes, system.mode_count)
+    ramp = ramp_of(batch, system, design)
     whole = run_up(line, modal, bearings, ramp, fine)
-    return whole, run_up(
-        line._replace(pendulums=line.pendulums[:0]), modal, bearings[:0], ramp, fine
-    ) if disks else whole
+    if not system.sets:
+        return whole, whole
+    return whole, run_up(line._replace(pendulums=line.pendulums[:0]), modal, bearings[:0], ramp, fine)
 
 
-def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> RunUpPeaks:
-    found = RunUpPeaks(*np.zeros((2, *system.nodes.shape)), *np.zeros((3, *system.pendulums.shape)))
+def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> RunUpResults:
+    torques, bare_torques = np.zeros((2, *system.nodes.shape))
+    swings, bearing_forces, losses = np.zeros((3, *system.pendulums.shape))
     for design in verdicts.standing:
         if run_up_cycles(system.line(design), ramp_of(batch, system, design)) > MOST_CYCLES:
-            verdicts.refuse(design, Status.FAILED, 1.0, f"The run-up is longer than {MOST_CYCLES:,} cycles.")
+            verdicts.refuse(design, Status.FAILED, _FAR_OFF, f"The run-up is longer than {MOST_CYCLES:,} cycles.")
             continue
         whole, bare = run_ups(batch, system, design, fine)
-        found.torques[design], found.bare_torques[design] = whole.torques.max(axis=0), bare.torques.max(axis=0)
-        found.swings[design], found.bearing_forces[design] = whole.swings.max(axis=0), whole.bearing_forces.max(axis=0)
-        found.losses[design] = whole.losses.sum(axis=0)
+        torques[design], bare_torques[design] = whole.torques.max(axis=0), bare.torques.max(axis=0)
+        swings[design] = whole.swings.max(axis=0)
+        bearing_forces[design] = whole.bearing_forces.max(axis=0)
+        losses[design] = whole.losses.sum(axis=0)
         if whole.completed < 1:
             reason = "A pendulum goes over the top in the run-up."
             verdicts.refuse(design, Status.PAST_JUMP, 1 - whole.completed, reason)
-    return found
+    return RunUpResults(
+        torques=system.spring_torques(torques),
+        bare_torques=system.spring_torques(bare_torques),
+        swings=swings,
+        bearing_forces=bearing_forces[:, _bearings(system)],
+        losses=losses,
+    )

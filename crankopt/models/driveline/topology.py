@@ -1,114 +1,111 @@
-"""How a driveline's parts are joined. It follows from names alone, and so is worked out once for a study."""
+"""How a driveline's disks are joined. It follows from names alone, and so is worked out once for a study."""
+
+from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from crankopt.models.contract import Design
 from crankopt.models.declarations import members
 
+if TYPE_CHECKING:
+    from crankopt.models.driveline.elements.element import Elements, Joint
+
+FIRST_DISK = 0  # the root of the tree, to which all speeds are referred
+
 
 class Connection(NamedTuple):
-    """A shaft or gear, passed on the way out from the first disk."""
+    """A joint, passed on the way out from the first disk."""
 
-    group: str
-    name: str
-    near: int
+    member: str  # such as "shafts.input"
+    near: int  # disks
     far: int
-    forward: bool  # from its `from` to its `to`
+    forward: bool  # from the joint's start to its end
+    is_elastic: bool
 
+    @property
+    def group(self) -> str:
+        return self.member.partition(".")[0]
 
-class Source(NamedTuple):
-    """An excitation on one disk."""
+    @property
+    def name(self) -> str:
+        return self.member.partition(".")[2]
 
-    excitation: int
-    disk: int
-    turn: int  # its place in the firing order
+    @property
+    def start(self) -> int:
+        return self.near if self.forward else self.far
 
 
 @dataclass(frozen=True, eq=False)
 class Topology:
-    """Disks that are geared together share a node, and each shaft belongs to the node at its far end."""
+    """Disks that are rigidly joined share a node. An elastic joint, or spring, belongs to the node at its far end."""
 
-    disks: list[str]
-    shafts: list[str]
-    excitations: list[str]
-    pulses: list[str]
-    absorbers: list[str]
-    walk: list[Connection]
-    parents: np.ndarray  # by node
+    members: dict[str, list[str]]  # by group, as written: "shafts.input" and so on
+    disks: list[str]  # their own names
+    disk_numbers: dict[str, int]
     disk_nodes: np.ndarray
-    shaft_nodes: np.ndarray
-    shaft_disks: np.ndarray  # the disk at the near end
-    shaft_signs: np.ndarray  # +1 where `to` is the far end
-    sources: list[Source]
-    pulse_disks: np.ndarray
-    absorber_disks: np.ndarray
+    parents: np.ndarray  # by node
+    walk: list[Connection]  # every joint, each after the one that leads to it
+    springs: list[Connection]  # the elastic ones, as written
+    spring_numbers: dict[str, int]  # by member
+    spring_nodes: np.ndarray
+    spring_disks: np.ndarray  # the start of each, in whose terms its stiffness and its torque are
 
 
-def topology_of(design: Design) -> Topology:
+def topology_of(design: Design, elements: Elements) -> Topology:
     """Of a design that has passed its checks."""
-    return _layout(tuple((name, value if isinstance(value, str | tuple) else None) for name, value in design.items()))
+    texts = tuple((name, value if isinstance(value, str | tuple) else None) for name, value in design.items())
+    return _topology(texts, elements)  # type: ignore[arg-type]  # mypy does not see that classes are hashable
 
 
 @lru_cache(maxsize=32)
-def _layout(entries: tuple[tuple[str, str | tuple[str, ...] | None], ...]) -> Topology:
-    design: Design = dict(entries)
-    disks, shafts, excitations, pulses, absorbers = (
-        members(design, group) for group in ("disks", "shafts", "excitations", "pulses", "absorbers")
-    )
-    number = {name: position for position, name in enumerate(disks)}
-    walk = _walk(design, number)
-    parents, disk_nodes = [0], np.zeros(len(disks), int)
-    for step in walk:
-        if step.group == "shafts":
-            parents.append(disk_nodes[step.near])
-        disk_nodes[step.far] = len(parents) - 1 if step.group == "shafts" else disk_nodes[step.near]
-    by_name = {step.name: step for step in walk if step.group == "shafts"}
+def _topology(texts: tuple[tuple[str, str | tuple[str, ...] | None], ...], elements: Elements) -> Topology:
+    design: Design = dict(texts)
+    disks = members(design, "disks")
+    disk_numbers = {name: number for number, name in enumerate(disks)}
+    joints = [joint for element in elements for joint in element.joints(design)]
+    walk = _walk(joints, disk_numbers)
+
+    parents = [0]  # the root has none, and names itself
+    disk_nodes = np.zeros(len(disks), int)
+    for connection in walk:
+        if connection.is_elastic:
+            disk_nodes[connection.far] = len(parents)
+            parents.append(disk_nodes[connection.near])
+        else:
+            disk_nodes[connection.far] = disk_nodes[connection.near]
+
+    by_member = {connection.member: connection for connection in walk}
+    springs = [by_member[joint.member] for joint in joints if joint.is_elastic]
     return Topology(
-        disks,
-        shafts,
-        excitations,
-        pulses,
-        absorbers,
-        walk,
-        np.array(parents),
-        disk_nodes,
-        shaft_nodes=np.array([disk_nodes[by_name[name].far] for name in shafts], int),
-        shaft_disks=np.array([by_name[name].near for name in shafts], int),
-        shaft_signs=np.array([1 if by_name[name].forward else -1 for name in shafts], int),
-        sources=[
-            Source(position, number[disk], turn)
-            for position, name in enumerate(excitations)
-            for turn, disk in enumerate(excited_disks(design, name))
-        ],
-        pulse_disks=np.array([number[design[f"pulses.{name}.disk"]] for name in pulses], int),
-        absorber_disks=np.array([number[design[f"absorbers.{name}.disk"]] for name in absorbers], int),
+        members={element.group: element.members_of(design) for element in elements},
+        disks=disks,
+        disk_numbers=disk_numbers,
+        disk_nodes=disk_nodes,
+        parents=np.array(parents),
+        walk=walk,
+        springs=springs,
+        spring_numbers={spring.member: number for number, spring in enumerate(springs)},
+        spring_nodes=np.array([disk_nodes[spring.far] for spring in springs], int),
+        spring_disks=np.array([spring.start for spring in springs], int),
     )
 
 
-def _walk(design: Design, number: dict[str, int]) -> list[Connection]:
+def _walk(joints: list[Joint], disk_numbers: dict[str, int]) -> list[Connection]:
+    """Depth first, and from each disk along its rigid joints before its elastic ones."""
     leaving = defaultdict(list)
-    for group in ("gears", "shafts"):
-        for name in members(design, group):
-            start, end = (number[design[f"{group}.{name}.{key}"]] for key in ("from", "to"))
-            leaving[start].append(Connection(group, name, start, end, True))
-            leaving[end].append(Connection(group, name, end, start, False))
-    walk, waiting = [], leaving[0][::-1]
+    for joint in sorted(joints, key=lambda joint: joint.is_elastic):
+        start, end = disk_numbers[joint.start], disk_numbers[joint.end]
+        leaving[start].append(Connection(joint.member, start, end, True, joint.is_elastic))
+        leaving[end].append(Connection(joint.member, end, start, False, joint.is_elastic))
+    walk = []
+    waiting = leaving[FIRST_DISK][::-1]
     while waiting:
-        walk.append(step := waiting.pop())
-        waiting += [onward for onward in leaving[step.far][::-1] if onward.far != step.near]
+        connection = waiting.pop()
+        walk.append(connection)
+        waiting += [onward for onward in leaving[connection.far][::-1] if onward.far != connection.near]
     return walk
-
-
-def excited_disks(design: Design, excitation: str) -> tuple[str, ...]:
-    key = f"excitations.{excitation}"
-    return (design[f"{key}.disk"],) if f"{key}.disk" in design else design.get(f"{key}.firing_order", ())
-
-
-def is_bifilar(design: Design, absorber: str) -> bool:
-    key = f"absorbers.{absorber}"
-    return design.get(f"{key}.type", "bifilar" if f"{key}.roller_diameter" in design else "simple") == "bifilar"

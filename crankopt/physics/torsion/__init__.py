@@ -1,1 +1,1 @@
-"""Torsional vibration of a tree of disks and shafts, with pendulum absorbers."""
+"""Torsional vibration of a tree of disks and shafts, with pendulum absorbers. See docs/developers/torsion.md."""

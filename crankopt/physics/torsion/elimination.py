@@ -21,6 +21,7 @@ def eliminate(system: np.ndarray) -> None:
             factor = system[row, k]
             for column in range(np.uint64(k + 1), np.uint64(width)):  # unsigned, so that it needs no check for wrapping
                 system[row, column] -= factor * system[k, column]
+    # The diagonal is one, and the rest is substituted backwards.
     for column in range(size, width):
         for k in range(size - 1, 0, -1):
             known = system[k, column]

@@ -16,33 +16,39 @@ NODE = np.dtype(
         ("inertia", float),  # with half of each shaft that ends here
         ("ground_damping", float),
         # The shaft to the parent:
-        ("stiffness", float),
-        ("dissipation", float),
-        ("damping", float),
+        ("stiffness", float),  # c
+        ("dissipation", float),  # ψ
+        ("damping", float),  # b
         ("shaft_inertia", float),
     ]
 )
+# A node at one frequency.
 HARMONIC = np.dtype(
     [
         ("impedance", complex),  # Z, torque per angle: the node's own, and after `condense` that of its whole branch
         ("load", complex),  # F, likewise
-        ("coupling", complex),
-        ("compliance", complex),
-        ("angle", complex),
+        ("coupling", complex),  # k, of the shaft to the parent
+        ("compliance", complex),  # 1 / (k + Z), the reciprocal of the node's pivot
+        ("angle", complex),  # θ
         ("twist", complex),  # of the shaft to the parent
     ]
 )
 
 TRACE_LOSS = 1e-11  # keeps every division finite where nothing is damped
 
+_LEAST_PHASE = 1e-14  # radians: keeps a pivot off the real axis, where rounding would decide its half turn
+_PRODUCT_RANGE = 1e100  # a product of many pivots is rescaled beyond this, long before it overflows
+
 
 @lean_kernel
 def magnitude(z: complex) -> float:
+    """|z|, without the guard against overflow that `abs` pays for."""
     return math.sqrt(z.real * z.real + z.imag * z.imag)
 
 
 @lean_kernel
 def reciprocal(z: complex) -> complex:
+    """1/z, with one real division."""
     scale = 1 / (z.real * z.real + z.imag * z.imag)
     return complex(z.real * scale, -z.imag * scale)
 
@@ -96,13 +102,15 @@ def determinant_phase(state: np.ndarray) -> float:
     No pivot k + Z gives out energy, so each has a phase between 0 and π, and their sum is free of ambiguity. Two
     frequencies therefore tell how many resonances lie between them, however sharp: Sturm's count, with damping.
     """
-    product, half_turns = 1 + 0j, 0
+    product = 1 + 0j  # kept in the upper half plane, so that one arctangent serves for all the pivots
+    half_turns = 0
     for i in range(len(state)):
         real, imaginary = state[i].compliance.real, abs(state[i].compliance.imag)
-        product *= complex(real, imaginary + 1e-14 * abs(real))
+        product *= complex(real, imaginary + _LEAST_PHASE * abs(real))
         size = abs(product.real) + abs(product.imag)
-        if size < 1e-100 or size > 1e100:
+        if size < 1 / _PRODUCT_RANGE or size > _PRODUCT_RANGE:
             product *= 1 / size
         if product.imag < 0:
-            product, half_turns = -product, half_turns + 1
+            product = -product
+            half_turns += 1
     return half_turns * math.pi + math.atan2(product.imag, product.real)

@@ -10,27 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel
-from crankopt.physics.torsion.tree import HARMONIC, condense, determinant_phase, unload, vibrate
+from crankopt.physics.torsion.line.tree import HARMONIC, condense, determinant_phase, unload, vibrate
 
 _RESOLVED = 1e-10  # of the largest eigenvalue: smaller ones drown in its rounding
-_REPEATED = 1e-9
-_ROOM = 2_000_000  # matrix entries held at a time
+_REPEATED = 1e-9  # eigenvalues that differ by a smaller share count as one
+_ROOM = 2_000_000  # matrix entries held at a time, which bounds the memory
+
+# For a mode that the eigenvalues do not resolve.
+_WIDEST_SPREAD = 1e40  # its frequency is sought up to this many times the lowest
+_BISECTIONS = 50  # narrow that ratio to within 1e-13 of one
+_INVERSE_ITERATIONS = 3  # at so exact a frequency, each all but removes the other modes
+_LEAST_ENERGY = 1e-300  # so that a shape of no twist can be scaled
 
 
 class Eigenmodes(NamedTuple):
     """By design and mode, slowest first, and then by node. The scale is Σ cΔ² = 1, at which vᵀJv = 1/ω²."""
 
     slowness: np.ndarray  # 1/ω²
-    twists: np.ndarray
-    angles: np.ndarray
+    twists: np.ndarray  # Δ, of the node's shaft
+    angles: np.ndarray  # v
 
 
 class Modes(NamedTuple):
     """By design and mode."""
 
-    frequencies: np.ndarray
-    dissipations: np.ndarray
-    damping_ratios: np.ndarray
+    frequencies: np.ndarray  # ω
+    dissipations: np.ndarray  # ψ
+    damping_ratios: np.ndarray  # ζ
     shapes: np.ndarray  # and by node: the largest angle is ±1, and the root's is positive
 
 
@@ -39,22 +45,38 @@ def find_modes(designs: np.ndarray, rows: np.ndarray, count: int, shape_count: i
     size, nodes = designs.shape
     frequencies, dissipations, damping_ratios = np.zeros((3, size, count))
     modes = Modes(frequencies, dissipations, damping_ratios, np.zeros((size, shape_count, nodes)))
+    if count == 0:
+        return modes
     at_once = _ROOM // nodes**2 + 1
-    for start in range(0, len(rows) if count else 0, at_once):
+    for start in range(0, len(rows), at_once):
         part = rows[start : start + at_once]
-        found = eigenmodes(chosen := designs.take(part, axis=0))
-        slowness, twists, angles = found
-        for d, r in zip(*np.nonzero(slowness[:, :count] < _RESOLVED * slowness[:, :1]), strict=True):
-            slowness[d, r] = _isolate(chosen[d], r, slowness[d, 0] ** -0.5, twists[d, r], angles[d, r]) ** -2
-        repeats = slowness[:, 1:count] > (1 - _REPEATED) * slowness[:, : count - 1]
-        for d in np.flatnonzero(repeats.any(axis=1)):
-            for group in np.split(np.arange(count), np.flatnonzero(~repeats[d]) + 1):
-                _uncouple(chosen[d], slowness[d, group[0]] ** -0.5, twists[d], angles[d], group)
+        chosen = designs.take(part, axis=0)
+        found = eigenmodes(chosen)
+        _refine_unresolved(chosen, found, count)
+        _uncouple_repeated(chosen, found, count)
         _describe(chosen, found, part, modes)
     return modes
 
 
+def _refine_unresolved(designs: np.ndarray, found: Eigenmodes, count: int) -> None:
+    """Find anew, on the tree, each mode that is too far above the lowest for its eigenvalue to be trusted."""
+    slowness, twists, angles = found
+    for d, r in zip(*np.nonzero(slowness[:, :count] < _RESOLVED * slowness[:, :1]), strict=True):
+        slowness[d, r] = _isolate(designs[d], r, slowness[d, 0] ** -0.5, twists[d, r], angles[d, r]) ** -2
+
+
+def _uncouple_repeated(designs: np.ndarray, found: Eigenmodes, count: int) -> None:
+    """Choose the shapes of modes that share a frequency, as those of equal branches do."""
+    slowness, twists, angles = found
+    repeats = slowness[:, 1:count] > (1 - _REPEATED) * slowness[:, : count - 1]
+    for d in np.flatnonzero(repeats.any(axis=1)):
+        for group in np.split(np.arange(count), np.flatnonzero(~repeats[d]) + 1):
+            if len(group) > 1:
+                _uncouple(designs[d], slowness[d, group[0]] ** -0.5, twists[d], angles[d], group)
+
+
 def eigenmodes(designs: np.ndarray) -> Eigenmodes:
+    """One mode for each shaft of each design. `designs` is of NODE, by design and node."""
     size, nodes = designs.shape
     matrices = np.empty((size, nodes - 1, nodes - 1))
     _twist_inertia(designs, matrices, *np.empty((2, nodes)))
@@ -69,7 +91,7 @@ def _twist_inertia(designs: np.ndarray, matrices: np.ndarray, beyond: np.ndarray
     """The lower half of the inertia matrix of the scaled twists, for motion with no angular momentum.
 
     With S the inertia beyond a shaft, R the rest and J the whole, two shafts have S_outer R_inner / J if one lies
-    beyond the other, and otherwise −S S / J.
+    beyond the other, and otherwise −S S / J. `beyond` and `rest` are room for S and R, by node.
     """
     for design in range(len(designs)):
         nodes, size = designs[design], designs.shape[1]
@@ -78,21 +100,24 @@ def _twist_inertia(designs: np.ndarray, matrices: np.ndarray, beyond: np.ndarray
         for i in range(size - 1, 0, -1):
             beyond[nodes[i].parent] += beyond[i]
         for i in range(1, size):
-            parent = inner = nodes[i].parent
+            parent = nodes[i].parent
             rest[i] = rest[parent] + nodes[parent].inertia  # summed, since J − S would lose a light disk's digits
             for other in range(1, size):
                 if other != i and nodes[other].parent == parent:
                     rest[i] += beyond[other]
             own = beyond[i] * rest[i] / beyond[0] - nodes[i].shaft_inertia / 6
             matrices[design, i - 1, i - 1] = own / nodes[i].stiffness
+            inner = parent  # the next shaft on the way from this one to the root
             for j in range(i - 1, 0, -1):
                 shared = beyond[i] * (rest[j] if j == inner else -beyond[j]) / beyond[0]
                 matrices[design, i - 1, j - 1] = shared / math.sqrt(nodes[i].stiffness * nodes[j].stiffness)
-                inner = nodes[j].parent if j == inner else inner
+                if j == inner:
+                    inner = nodes[j].parent
 
 
 @kernel(_nrt=False)
 def _add_up_twists(designs: np.ndarray, vectors: np.ndarray, modes: Eigenmodes) -> None:
+    """Fill in the twists from the eigenvectors, which come fastest first, and the angles that have no momentum."""
     size = designs.shape[1]
     for design in range(len(designs)):
         for r in range(size - 1):
@@ -122,30 +147,30 @@ def _describe(designs: np.ndarray, found: Eigenmodes, rows: np.ndarray, modes: M
             modes.frequencies[row, r] = frequency = 1 / math.sqrt(found.slowness[design, r])
             modes.dissipations[row, r] = dissipation
             modes.damping_ratios[row, r] = dissipation / (4 * math.pi) + viscous * frequency / 2
-            for i in range(len(nodes) if r < modes.shapes.shape[1] else 0):
-                modes.shapes[row, r, i] = angles[i] / math.copysign(largest, angles[0])
+            if r < modes.shapes.shape[1]:
+                for i in range(len(nodes)):
+                    modes.shapes[row, r, i] = angles[i] / math.copysign(largest, angles[0])
 
 
 def _uncouple(nodes: np.ndarray, frequency: float, twists: np.ndarray, angles: np.ndarray, group: np.ndarray) -> None:
     """Any mixture of modes with one frequency is a mode. Take those that the damping does not couple."""
-    if len(group) > 1:
-        across = nodes["damping"] + nodes["dissipation"] * nodes["stiffness"] / (2 * math.pi * frequency)
-        damping = (twists[group] * across) @ twists[group].T + (angles[group] * nodes["ground_damping"]) @ angles[
-            group
-        ].T
-        mixture = np.linalg.eigh(damping)[1].T
-        twists[group], angles[group] = mixture @ twists[group], mixture @ angles[group]
+    across = nodes["damping"] + nodes["dissipation"] * nodes["stiffness"] / (2 * math.pi * frequency)
+    in_shafts = (twists[group] * across) @ twists[group].T
+    to_ground = (angles[group] * nodes["ground_damping"]) @ angles[group].T
+    mixture = np.linalg.eigh(in_shafts + to_ground)[1].T
+    twists[group], angles[group] = mixture @ twists[group], mixture @ angles[group]
 
 
 def _isolate(nodes: np.ndarray, number: int, lowest: float, twists: np.ndarray, angles: np.ndarray) -> float:
     """The frequency of a mode far above the lowest, by bisection, and its shape, by inverse iteration."""
-    undamped, state = nodes.copy(), np.zeros(len(nodes), HARMONIC)
+    state = np.zeros(len(nodes), HARMONIC)
+    undamped = nodes.copy()
     undamped["dissipation"] = undamped["damping"] = undamped["ground_damping"] = 0
-    frequency = _bisect(undamped, state, number, lowest, lowest * 1e40)
-    state["angle"] = np.cos(np.arange(len(nodes)) ** 2 + number)
-    for _ in range(3):
+    frequency = _bisect(undamped, state, number, lowest, lowest * _WIDEST_SPREAD)
+    state["angle"] = np.cos(np.arange(len(nodes)) ** 2 + number)  # an irregular start, which holds some of any mode
+    for _ in range(_INVERSE_ITERATIONS):
         _shake(undamped, state, frequency)
-        scale = np.sqrt(nodes["stiffness"] @ state["twist"] ** 2 + 1e-300)
+        scale = np.sqrt(nodes["stiffness"] @ state["twist"] ** 2 + _LEAST_ENERGY)
         state["angle"] /= scale
     twists[:], angles[:] = (state["twist"] / scale).real, state["angle"].real
     return frequency
@@ -153,16 +178,22 @@ def _isolate(nodes: np.ndarray, number: int, lowest: float, twists: np.ndarray, 
 
 @kernel
 def _bisect(nodes: np.ndarray, state: np.ndarray, number: int, low: float, high: float) -> float:
-    for _ in range(50):
+    """The determinant's phase is π above the rigid motion and gains π at each mode, so it is halfway at this one."""
+    halfway = (number + 1.5) * math.pi
+    for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)
         unload(nodes, state, middle)
         condense(nodes, state, middle)
-        low, high = (middle, high) if determinant_phase(state) < (number + 1.5) * math.pi else (low, middle)
+        if determinant_phase(state) < halfway:
+            low = middle
+        else:
+            high = middle
     return low
 
 
 @kernel
 def _shake(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
+    """One inverse iteration: the answer to the inertia torques of the present angles."""
     unload(nodes, state, frequency)
     for i in range(len(nodes)):
         state[i].load = frequency**2 * nodes[i].inertia * state[i].angle

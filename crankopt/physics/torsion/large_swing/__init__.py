@@ -1,0 +1,1 @@
+"""Steady vibration with the full pendulum equations, by harmonic balance and continuation."""

@@ -1,0 +1,1 @@
+"""The shaft line: its nodes, pendulums and exciting torques, and its modes."""

@@ -1,0 +1,1 @@
+"""Motion in time: pulses, run-ups and measured free vibration."""
