@@ -1,4 +1,9 @@
-"""The true maximum of a smooth curve that is known at equal steps."""
+"""The true maximum of a smooth curve that is known at equal steps.
+
+Mechanisms use the quartic through five values. Torsion uses the parabola through three, because it does not always
+have five on one smooth curve: under a pulse, every pair of steps has its own length, and the friction in a run-up puts
+a kink into the motion each time that a pendulum turns back.
+"""
 
 import numpy as np
 
@@ -9,6 +14,13 @@ OVERLAP = 4
 
 _NEWTON_STEPS = 2  # from the highest value, which lies close to the peak already
 _RIVAL = 0.99  # of the highest value: on a grid that resolves the curve, no peak stands 1 % above its nearest step
+
+
+@formula
+def parabola_vertex(before: float, middle: float, after: float) -> float:
+    """The maximum or minimum of the parabola through three equally spaced values, which must not lie on a line."""
+    rise = after - before
+    return middle + rise * rise / (8 * (2 * middle - before - after))
 
 
 @formula

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel, lean_kernel, private_kernel
+from crankopt.physics.peaks import parabola_vertex
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.large_swing.balance import LOAD, Balance, linearize, places_of, synthesize
 from crankopt.physics.torsion.large_swing.harmonics import Harmonics
@@ -108,8 +109,8 @@ def periodic_peak(samples: np.ndarray, sign: float) -> float:
     for n in range(len(samples)):
         after = sign * samples[n]
         if before <= value >= after:
-            bend = 2 * value - before - after
-            top = max(top, value + (after - before) ** 2 / (8 * bend) if bend > 0 else value)
+            is_curved = 2 * value - before - after > 0
+            top = max(top, parabola_vertex(before, value, after) if is_curved else value)
         before, value = value, after
     return top
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel, lean_kernel, private_kernel
+from crankopt.physics.peaks import parabola_vertex
 from crankopt.physics.torsion.channels import pulse_channels
 from crankopt.physics.torsion.line.tree import magnitude, reciprocal
 from crankopt.physics.torsion.transient.modal import Modal
@@ -231,8 +232,8 @@ def pulse_peaks(motion: Transient) -> PulsePeaks:
 @lean_kernel
 def _largest(before: float, value: float, after: float) -> float:
     """The largest size of the parabola through three equally spaced values, between the outer two."""
-    slope, bend = (after - before) / 2, before - 2 * value + after
-    top = abs(value - slope * slope / (2 * bend)) if abs(slope) < abs(bend) else 0.0
+    turns_between = abs(after - before) / 2 < abs(before - 2 * value + after)
+    top = abs(parabola_vertex(before, value, after)) if turns_between else 0.0
     return max(top, abs(before), abs(after))
 
 

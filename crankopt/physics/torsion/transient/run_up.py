@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import kernel, lean_kernel
+from crankopt.physics.peaks import parabola_vertex
 from crankopt.physics.torsion.line.pendulum import turned
 from crankopt.physics.torsion.line.shaft_line import ShaftLine
 from crankopt.physics.torsion.line.tree import magnitude
@@ -248,4 +249,4 @@ def _advance_curve(recent: np.record, latest: float) -> float:
     recent.last_but_one, recent.last = value, after
     if (value - before) * (after - value) >= 0:
         return value
-    return value - (after - before) ** 2 / (8 * (before - 2 * value + after))
+    return parabola_vertex(before, value, after)
