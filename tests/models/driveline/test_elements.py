@@ -14,6 +14,8 @@ from crankopt.models.driveline.model import Driveline
 from crankopt.models.kinds import ANGLE, NUMBER, TORQUE
 from crankopt.models.parts.contract import Shop
 
+pytestmark = pytest.mark.filterwarnings("ignore:mounts.rubber is taken to be linear")
+
 
 class Mounts(Element):
     """A spring that is given by its twist under a rated torque, beside a dashpot."""
