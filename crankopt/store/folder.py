@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from filelock import FileLock, Timeout
@@ -11,7 +11,7 @@ from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
 from crankopt.store.atomic import UNFINISHED, write_atomically
 from crankopt.store.fingerprint import Identity
-from crankopt.store.format import Record
+from crankopt.store.format import Record, RunKind
 from crankopt.store.parts import FRONT, PARTS
 from crankopt.store.record import RECORD, read_record
 
@@ -49,15 +49,32 @@ def folder_name(study: Study) -> str:
     return study.path.stem.strip(" .") or "study"
 
 
+def earlier_records(study: Study, kind: RunKind, out: Path | None) -> Iterator[Record]:
+    """The records of the folders that `claimed` would consider resuming."""
+    for folder in [out] if out else _existing(study, kind):
+        with suppress(InputError):
+            yield read_record(folder)
+
+
 def _candidates(identity: Identity) -> Iterator[Path]:
     """A folder that holds this run already, and then name, name-2, name-3, ..."""
-    study, kind = identity.study, identity.kind
-    name = folder_name(study) if kind == "search" else f"{folder_name(study)}-{kind}"
-    taken = [each for each in RESULTS.glob("*") if re.fullmatch(rf"{re.escape(name)}(-\d+)?", each.name)]
-    home = [study.path.parent] if study.path.name == STUDY else []  # a run's own copy resumes it wherever it is
-    yield from (folder for folder in (*home, *sorted(taken)) if _holds(folder, identity))
+    yield from (folder for folder in _existing(identity.study, identity.kind) if _holds(folder, identity))
+    name = _run_name(identity.study, identity.kind)
     yield RESULTS / name
     yield from (RESULTS / f"{name}-{number}" for number in range(2, 2**31))
+
+
+def _existing(study: Study, kind: RunKind) -> list[Path]:
+    """The folders in which a run of this study and kind may have been begun."""
+    pattern = rf"{re.escape(_run_name(study, kind))}(-\d+)?"
+    folders = sorted(each for each in RESULTS.glob("*") if re.fullmatch(pattern, each.name))
+    if study.path.name == STUDY:  # a run's own copy resumes it wherever it is
+        folders.insert(0, study.path.parent)
+    return folders
+
+
+def _run_name(study: Study, kind: RunKind) -> str:
+    return folder_name(study) if kind == "search" else f"{folder_name(study)}-{kind}"
 
 
 def _holds(folder: Path, identity: Identity) -> bool:

@@ -123,3 +123,14 @@ def test_a_new_field_of_a_class_changes_no_file():
     wider = dataclasses.make_dataclass("Wider", [("catalogue", str, "")], bases=(type(first),), frozen=True)
     question = dataclasses.replace(record.question, variables=(wider(**vars(first)), *others))
     assert record_to_json(dataclasses.replace(record, question=question)) == stored
+
+
+@pytest.mark.parametrize(("place", "options"), [("elsewhere", ["--out", "elsewhere"]), ("results/copy-sweep-2", [])])
+def test_a_latin_hypercube_goes_on_with_its_own_points_wherever_its_folder_is(place, options, cli):
+    folder = shutil.copytree(FORMAT_1 / "sweep-lhs", Path(place))
+    shutil.copy(folder / "study.toml", "copy.toml")
+    before = crankopt.load(folder).evaluations
+    assert cli("sweep", "copy.toml", "--lhs", 36, *options).code == 0
+    after = crankopt.load(folder).evaluations
+    assert len(before) < len(after) == 36
+    assert_frame_equal(after[: len(before)], before, check_exact=True)

@@ -35,20 +35,35 @@ def run_designs(
     """
     _check_outputs(study.question, outputs)
     question = _question_for(study, designs)
-    designs = {each.name: _column(study, designs, each.name) for each in question.variables}
-    firsts = np.sort(np.unique(exact_keys(question.variables, designs), return_index=True)[1])
-    distinct = part_of(designs, firsts)
+    designs = _completed(study, question, designs)
+    distinct = _distinct(question, designs)
+    count = size_of(distinct)
 
     def ask(score: Score) -> str:
-        for start in range(0, len(firsts), _AT_ONCE):
+        for start in range(0, count, _AT_ONCE):
             score(part_of(distinct, slice(start, start + _AT_ONCE)))
         return Stop.BUDGET
 
-    plan = Plan(Identity(study, kind, distinct, outputs), method, question, len(firsts), ask, notes=notes)
+    plan = Plan(Identity(study, kind, distinct, outputs), method, question, count, ask, notes=notes)
     run = carry_out(study, plan, setup)
     stored = {name: run.evaluations[name].to_numpy() for name in designs}
     index = DesignIndex(exact_keys(question.variables, stored))
     return run, index.find(exact_keys(question.variables, designs))
+
+
+def identity_of(study: Study, designs: Designs, kind: RunKind, outputs: Sequence[str]) -> Identity:
+    """That of the run which `run_designs` makes of these designs."""
+    question = _question_for(study, designs)
+    return Identity(study, kind, _distinct(question, _completed(study, question, designs)), outputs)
+
+
+def _completed(study: Study, question: Question, designs: Designs) -> Designs:
+    return {each.name: _column(study, designs, each.name) for each in question.variables}
+
+
+def _distinct(question: Question, designs: Designs) -> Designs:
+    """Each design once, in the order of first appearance."""
+    return part_of(designs, np.sort(np.unique(exact_keys(question.variables, designs), return_index=True)[1]))
 
 
 def _column(study: Study, designs: Designs, name: str) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +15,11 @@ from crankopt.inputs.limits import whole_number
 from crankopt.inputs.study.checked import Study
 from crankopt.inputs.study.design_list import checked_designs, designs_from_file
 from crankopt.optimize.execution.driver import Setup
-from crankopt.optimize.experiments.listed_designs import check_size, run_designs, space_of
+from crankopt.optimize.experiments.listed_designs import check_size, identity_of, run_designs, space_of
 from crankopt.optimize.results.stored_run import StoredRun
+from crankopt.optimize.sampling import latin_hypercube, sobol_points
 from crankopt.optimize.space import Designs, Space, size_of
+from crankopt.store.folder import earlier_records
 
 DesignList = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -46,6 +47,8 @@ def run_sweep(study: Study, setup: Setup, sampling: Sampling, outputs: Sequence[
         space = space_of(study, sampling.vary)
         method = method or ("grid" if space.dimensions in _USUAL_POINTS else "sobol")
         designs = space.values(_points(space, method, sampling, study.search.seed))
+        if method == "lhs":
+            designs = _scipy_hypercube_to_resume(study, space, size_of(designs), setup.out, outputs) or designs
     run, places = run_designs(study, designs, "sweep", method, setup, outputs, notes)
     if repeats := len(places) - len(run.evaluations):
         setup.monitor.note(f"{repeats:,} of the {len(places):,} designs repeat others. Each is stored once.")
@@ -68,7 +71,8 @@ def _points(space: Space, method: str, sampling: Sampling, seed: int) -> np.ndar
         return _grid(space, _USUAL_POINTS[space.dimensions] if sampling.grid is None else sampling.grid)
     size = sampling.lhs if method == "lhs" else sampling.sobol
     count = whole_number(method, _USUAL_SAMPLE if size is None else size, 1, limits.EVALUATIONS)
-    return _sample(space, method, count, seed)
+    sample = latin_hypercube if method == "lhs" else sobol_points
+    return sample(count, space.dimensions, np.random.default_rng(seed))
 
 
 def _listed(study: Study, designs: DesignList) -> tuple[Designs, list[str]]:
@@ -105,9 +109,19 @@ def _axis(space: Space, axis: int, count: int) -> np.ndarray:
     return space.at_level(axis, np.rint(np.linspace(0, levels - 1, count)))
 
 
-def _sample(space: Space, method: str, count: int, seed: int) -> np.ndarray:
+def _scipy_hypercube_to_resume(
+    study: Study, space: Space, count: int, out: Path | None, outputs: Sequence[str]
+) -> Designs | None:
+    """Compatibility: the designs of SciPy's Latin hypercube, if a folder of this very sweep was begun with them.
+
+    The first release took its points from SciPy, and a folder's fingerprint holds its designs.
+    """
+    records = [record for record in earlier_records(study, "sweep", out) if record.algorithm == "lhs"]
+    if not records:
+        return None
     from scipy.stats import qmc
 
-    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
-    with warnings.catch_warnings(action="ignore"):  # about counts that are no power of two
-        return engine(space.dimensions, rng=np.random.default_rng(seed)).random(count)
+    engine = qmc.LatinHypercube(space.dimensions, rng=np.random.default_rng(study.search.seed))
+    designs = space.values(engine.random(count))
+    identity = identity_of(study, designs, "sweep", outputs)
+    return designs if any(identity.matches(record) for record in records) else None

@@ -11,6 +11,7 @@ from crankopt.inputs.study.checked import SearchSettings
 from crankopt.optimize.algorithms.shared.memory import Memory
 from crankopt.optimize.algorithms.shared.stops import Clock, Stagnation, Stop, Stopped
 from crankopt.optimize.design_index import ABSENT, hashed_keys
+from crankopt.optimize.sampling import latin_hypercube
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space, is_text
 
@@ -61,8 +62,7 @@ class Trials:
 
     def sample(self, size: int) -> np.ndarray:
         """A Latin hypercube. The first one begins with the baseline."""
-        strata = self.rng.permuted(np.tile(np.arange(size), (self.space.dimensions, 1)), axis=1).T
-        points = self.space.snap((strata + self.rng.random(strata.shape)) / size)
+        points = self.space.snap(latin_hypercube(size, self.space.dimensions, self.rng))
         if self._baseline is not None:
             points[0] = self._baseline[0]
             self._baseline = None
