@@ -1,57 +1,70 @@
-"""Make a drawing many times over, with each size scattered within its tolerance."""
+"""Make a drawing many times over, with each size scattered within its tolerance.
 
-from collections.abc import Sequence
-from statistics import NormalDist
+Sizes are not the model's parameters. So each sample's parts are built anew from their scattered sizes, and the model
+is solved with the masses and lengths that those give.
+"""
 
 import numpy as np
 
-from crankopt.drafting.rounding.workshop import Drawn, Workshop, spread
+from crankopt.drafting.rounding.workshop import Drawn, Workshop
 from crankopt.errors import InputError
 from crankopt.inputs.study.checked import Tolerance
+from crankopt.optimize.experiments.monte_carlo import deviations, scattered
 from crankopt.optimize.scores import Scores
 
-_SAMPLES, _MOST_SAMPLES = 256, 2048
+# More samples narrow the yield's interval, but each builds all parts, which takes longer the more sizes they have.
+_SAMPLES = 256
 _MANY_SIZES = 200
+_SAMPLES_IF_MANY_SIZES = 64
+# A required yield is judged on enough samples to expect several of the failures that it allows, up to a limit.
+_EXPECTED_FAILURES = 5
+_MOST_SAMPLES = 2048
 
 
 def made_samples(workshop: Workshop, drawn: Drawn) -> Scores | None:
-    """What the study's [tolerances] name scatters too. None if there is no limit to meet, or nothing scatters."""
-    study, sizes = workshop.study, drawn.shop.sizes
-    own = {each.name: each for each in study.tolerances}
-    of_sizes = [
-        Tolerance(name, size.tolerance, False, own[name].distribution if name in own else "normal")
-        for name, size in sizes.items()
-        if size.tolerance
-    ]
-    on_drawing = {each.name for each in of_sizes}
-    others = [each for name, each in own.items() if name in drawn.design and name not in on_drawing]
+    """The constraints' excesses in each sample. None if there is no limit to meet, or nothing scatters."""
+    study = workshop.study
+    sizes = drawn.shop.sizes
+    of_sizes, others = _tolerances(workshop, drawn)
     if not (study.question.constraints and (of_sizes or others)):
         return None
-    count = _SAMPLES if len(sizes) <= _MANY_SIZES else _SAMPLES // 4
-    if required := study.search.required_yield:  # enough to see several of the failures that it allows
-        count = max(count, round(5 / max(1 - required, 5 / _MOST_SAMPLES)))
+    count = _sample_count(len(sizes), study.search.required_yield)
+    # A drawing has too many sizes for so few Sobol points to do better than a Latin hypercube.
+    offsets = deviations([*of_sizes, *others], count, study.search.seed, "lhs")
+
     designs = []
-    for row in _latin_hypercube([*of_sizes, *others], count, study.search.seed).tolist():
+    for row in offsets.tolist():
         made = {each.name: sizes[each.name] + each.spread * offset for each, offset in zip(of_sizes, row, strict=False)}
         try:
             design = workshop.make(drawn, made).design
         except InputError:
-            continue
+            continue  # parts that cannot be made leave a row of NaN below, and so count as failed
         for each, offset in zip(others, row[len(of_sizes) :], strict=True):
-            valid, value = workshop.number(each.name), design[each.name]
-            lowest = max(valid.at_least, valid.above + 1e-6 * each.spread)
-            design[each.name] = min(max(value + spread(each, value) * offset, lowest), valid.at_most)
+            design[each.name] = float(scattered(design[each.name], each, offset, workshop.number(each.name)))
         designs.append(design)
+
     excesses = np.full((count, len(study.question.constraints)), np.nan)
     for position, solution in enumerate(workshop.solve(designs, with_scatter=False)):
         excesses[position] = solution.excesses
     failed = np.isnan(excesses).any(axis=1)
-    return Scores(np.zeros((count, 0)), excesses, failed, np.zeros(count))
+    return Scores(costs=np.zeros((count, 0)), excesses=excesses, failed=failed, shortfall=np.zeros(count))
 
 
-def _latin_hypercube(tolerances: Sequence[Tolerance], count: int, seed: int) -> np.ndarray:
-    """Deviations in units of each ±. A drawing has too many sizes for so few Sobol points to do better."""
-    shares = (np.arange(count) + 0.5) / count
-    strata = {"uniform": 2 * shares - 1, "normal": np.array([NormalDist(0, 1 / 3).inv_cdf(each) for each in shares])}
-    random = np.random.default_rng(seed)
-    return np.column_stack([random.permutation(strata[each.distribution]) for each in tolerances])
+def _tolerances(workshop: Workshop, drawn: Drawn) -> tuple[list[Tolerance], list[Tolerance]]:
+    """Those of the drawing's sizes, and those under the study's [tolerances] that are no size, such as a load's."""
+    given = {each.name: each for each in workshop.study.tolerances}
+    of_sizes = [
+        Tolerance(name, size.tolerance, False, given[name].distribution if name in given else "normal")
+        for name, size in drawn.shop.sizes.items()
+        if size.tolerance
+    ]
+    on_drawing = {each.name for each in of_sizes}
+    return of_sizes, [each for name, each in given.items() if name in drawn.design and name not in on_drawing]
+
+
+def _sample_count(sizes: int, required_yield: float | None) -> int:
+    count = _SAMPLES if sizes <= _MANY_SIZES else _SAMPLES_IF_MANY_SIZES
+    if not required_yield:
+        return count
+    allowed_share = max(1 - required_yield, _EXPECTED_FAILURES / _MOST_SAMPLES)
+    return max(count, round(_EXPECTED_FAILURES / allowed_share))

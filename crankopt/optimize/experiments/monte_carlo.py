@@ -5,10 +5,10 @@ A sample is a row of *deviations*, one for each tolerance, in units of its ±. `
 """
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from statistics import NormalDist
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from crankopt.inputs.study.checked import Study, Tolerance
 from crankopt.models.contract import Result, Status
 from crankopt.models.declarations import Number, declared
 from crankopt.models.kinds import NUMBER
+from crankopt.optimize.sampling import latin_hypercube, sobol_points
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Designs, part_of, size_of
 from crankopt.store.parts import YIELD, YIELD_MARGIN
@@ -38,30 +39,43 @@ class Yield(NamedTuple):
     broken: dict[Constraint, float]  # the share that breaks each constraint
 
 
-def deviations(tolerances: Sequence[Tolerance], samples: int, seed: int | Sequence[int]) -> np.ndarray:
-    """A row for each made design, in units of each tolerance's ±. Sobol points cover the scatter evenly."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
+def deviations(
+    tolerances: Sequence[Tolerance], samples: int, seed: int | Sequence[int], method: Literal["sobol", "lhs"] = "sobol"
+) -> np.ndarray:
+    """A row for each made design, in units of each tolerance's ±. Both methods cover the scatter evenly."""
     if not tolerances:
         return np.zeros((samples, 0))
-    with warnings.catch_warnings(action="ignore"):  # about counts that are no power of two
-        points = qmc.Sobol(len(tolerances), rng=np.random.default_rng(seed)).random(samples) + _HALF_CELL
+    rng = np.random.default_rng(seed)
+    if method == "sobol":
+        from scipy.special import ndtri
+
+        points = sobol_points(samples, len(tolerances), rng) + _HALF_CELL
+        normal = ndtri(points)
+    else:
+        points = np.maximum(latin_hypercube(samples, len(tolerances), rng), _HALF_CELL)
+        normal = np.vectorize(NormalDist().inv_cdf)(points)  # as `ndtri`, but a drawing need not wait for its import
     is_normal = [each.distribution == "normal" for each in tolerances]
-    return np.where(is_normal, ndtri(points) / _SIGMAS, 2 * points - 1)
+    return np.where(is_normal, normal / _SIGMAS, 2 * points - 1)
+
+
+def scattered(
+    nominal: float | np.ndarray, tolerance: Tolerance, offset: float | np.ndarray, valid: Number
+) -> np.ndarray:
+    """Values moved by their deviations. None leaves the range that the model declares."""
+    spread = tolerance.spread * np.abs(nominal) if tolerance.relative else tolerance.spread
+    lowest = max(valid.at_least, valid.above + _INSIDE * tolerance.spread)
+    return np.clip(nominal + spread * offset, lowest, valid.at_most)
 
 
 def as_made(study: Study, designs: Designs, tolerances: Sequence[Tolerance], offsets: np.ndarray) -> Designs:
-    """Each design once for every row of `offsets`. No value leaves the range that the model declares."""
+    """Each design once for every row of `offsets`."""
     count = size_of(designs)
     made = {name: np.repeat(values, len(offsets)) for name, values in designs.items()}
     for tolerance, offset in zip(tolerances, offsets.T, strict=True):
         name = tolerance.name
         nominal = made[name] if name in made else study.parameters[name]
-        spread = tolerance.spread * np.abs(nominal) if tolerance.relative else tolerance.spread
         valid = next(each for each in declared(name, study.model.parameters) if isinstance(each, Number))
-        lowest = max(valid.at_least, valid.above + _INSIDE * tolerance.spread)
-        made[name] = np.clip(nominal + spread * np.tile(offset, count), lowest, valid.at_most)
+        made[name] = scattered(nominal, tolerance, np.tile(offset, count), valid)
     return made
 
 
