@@ -1,5 +1,7 @@
 """Pareto fronts of costs to minimize, one row per design and one column per objective."""
 
+import math
+
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,7 +65,7 @@ def hypervolume(costs: np.ndarray, reference: ArrayLike, rays: int | None = None
 def hypervolume_series(costs: np.ndarray, reference: float, counts: np.ndarray) -> np.ndarray:
     """The hypervolume of the first so many rows, for each of some rising `counts`. The costs are on one scale.
 
-    Beyond three objectives it is an estimate, and right only up to a common factor.
+    Beyond three objectives it is an estimate.
     """
     batches = [batch[(batch < reference).all(axis=1)] for batch in np.split(costs, counts)[:-1]]
     if costs.shape[1] > _EXACT_OBJECTIVES_IN_SERIES:
@@ -78,7 +80,7 @@ def hypervolume_series(costs: np.ndarray, reference: float, counts: np.ndarray) 
 
 
 def _series_along_rays(batches: list[np.ndarray], reference: float) -> np.ndarray:
-    """In m dimensions the volume goes with the mean of r^m over rays from the reference point.
+    """In m dimensions the volume is the mean of r^m over rays from the reference point, times the unit ball's orthant.
 
     The reach r is how far a ray of direction w stays dominated: the rows' largest min_i (reference − cost_i) / w_i.
     It only grows, so one pass over the rows serves the whole series, where an estimate for each count takes one each.
@@ -96,7 +98,8 @@ def _series_along_rays(batches: list[np.ndarray], reference: float) -> np.ndarra
                 np.minimum(reaches, block[:, column : column + 1] * inverses[column], out=reaches)
             reach = np.maximum(reach, reaches.max(axis=0, initial=0))
         volumes.append(np.mean(reach**objectives))
-    return np.array(volumes)
+    orthant = math.pi ** (objectives / 2) / math.gamma(objectives / 2 + 1) / 2**objectives
+    return orthant * np.array(volumes)
 
 
 def normalized(costs: np.ndarray, front: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from crankopt.inputs.question import Constraint, Objective, Question
-from crankopt.optimize.pareto import hypervolume, non_dominated, normalized
+from crankopt.optimize.pareto import hypervolume, hypervolume_series, non_dominated, normalized
 from crankopt.optimize.scores import Scores
 
 
@@ -63,6 +63,14 @@ def test_hypervolume_agrees_with_inclusion_and_exclusion(objectives, tolerance):
     with_strays = np.vstack([costs, 2 * reference, np.nan * reference])
     assert hypervolume(with_strays, reference) == pytest.approx(exact, rel=tolerance)
     assert hypervolume(costs, 0 * reference) == 0.0
+
+
+@pytest.mark.parametrize(("objectives", "tolerance"), [(2, 1e-12), (3, 1e-12), (4, 0.05)])
+def test_a_series_of_hypervolumes_agrees_with_the_exact_ones(objectives, tolerance):
+    costs = 1.3 * np.random.default_rng(3).random((900, objectives))
+    counts = np.array([40, 40, 300, 800])
+    exact = [hypervolume(costs[:count], 1.1) for count in counts]
+    assert hypervolume_series(costs, 1.1, counts) == pytest.approx(exact, rel=tolerance)
 
 
 def test_a_front_of_one_design_still_has_a_scale():
