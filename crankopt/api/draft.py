@@ -40,7 +40,10 @@ def draft_design(
         design, origin = study.design(row), origin_in(run, int(row["design"]))
         usual_folder = run.folder / f"draft-{origin.number}"
     folder = free_folder(usual_folder) if out is None else Path(out)
-    return draft(study, design, origin, folder, step, Monitor(note, progress, cancel))
+    package = draft(study, design, origin, folder, step, Monitor(note, progress, cancel))
+    for text in package.result.cautions:
+        note(f"As drawn: {text}")
+    return package
 
 
 def origin_in(run: "StoredRun", number: int) -> Origin:

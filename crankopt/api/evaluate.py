@@ -22,6 +22,7 @@ class Evaluation(NamedTuple):
 
     study: Study
     result: Result  # of one design
+    cautions: list[str]  # on each assumption of the model that fails for it
 
     @property
     def status(self) -> Status:
@@ -44,9 +45,12 @@ def evaluate_study(
 ) -> Evaluation:
     """Solve the design under [parameters], with `changes` written as in the file, and draw its curves to `plot`."""
     study = open_study(given, changes=changes, one_design=True)
-    evaluation = Evaluation(study, study.evaluate({}))
+    result = study.evaluate({})
+    evaluation = Evaluation(study, result, [each.sentence(0) for each in study.cautions({}, result)])
     if on_result:
         on_result(evaluation)
+    for text in evaluation.cautions:  # after the result, below which they are not overlooked
+        note(text)
     if plot:
         plot_design(study, study.parameters, evaluation.status.label, plot)
     return evaluation

@@ -9,6 +9,7 @@ import pandas as pd
 from crankopt.api.notes import note
 from crankopt.api.sources import Place, open_folder
 from crankopt.errors import InputError, Problem
+from crankopt.optimize.results.cautions import design_cautions
 from crankopt.optimize.results.copied_study import has_built_in_model
 from crankopt.optimize.results.filters import matching
 from crankopt.optimize.results.pick import How, is_design_number, pick
@@ -49,6 +50,8 @@ def choose(
     choice = Choice(run, front, picked)
     if on_result:
         on_result(choice)
+    if picked:
+        _note_cautions(run, picked)
 
     if choice.is_empty:
         for path in filter(None, (*exports, plot)):
@@ -60,6 +63,17 @@ def choose(
     if plot and picked:
         _plot_picked(run, picked, plot)
     return choice
+
+
+def _note_cautions(run: StoredRun, row: dict[str, Any]) -> None:
+    try:
+        study = run.study() if has_built_in_model(run) else None
+    except InputError as error:  # the stored rows are of use without their study
+        note(f"The model's assumptions are not checked, since the run's study cannot be read. {error.problems[0]}")
+        return
+    if study:
+        for text in design_cautions(run, study, row):
+            note(f"For design {row['design']}: {text}")
 
 
 def _plot_picked(run: StoredRun, row: dict[str, Any], path: Path) -> None:

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from crankopt.api.notes import note
 from crankopt.api.report import report_runs
 from crankopt.api.sources import StudyLike, open_study, with_settings
 from crankopt.inputs.study.checked import Study
 from crankopt.optimize.algorithms import Stop
 from crankopt.optimize.execution.driver import Setup
+from crankopt.optimize.results.cautions import front_cautions
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.optimize.search import run_search
+from crankopt.text import percent
 
 
 class Searched(NamedTuple):
@@ -38,4 +41,7 @@ def search_study(
     searched = Searched(study, run_search(study, setup))
     if on_result:
         on_result(searched)
+    for each in front_cautions(searched.run, study):
+        where = f"For {percent(each.share)} of the front, such as" if len(searched.run.front) > 1 else "For"
+        note(f"{where} {each.design}: {each.sentence}")
     return searched._replace(report=report_runs([searched.run], study=study)) if report else searched

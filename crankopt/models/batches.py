@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from crankopt.models.contract import Batch, Design, Model, Result, Status
+from crankopt.models.contract import Batch, Caution, Design, Model, Result, Status
 
 Derivation = Callable[[Mapping[str, np.ndarray]], np.ndarray]
 """An output of the study's own, as a function of the parameters and the outputs before it."""
@@ -33,6 +33,34 @@ def solve(
         for name, values in result.outputs.items():
             whole.outputs.setdefault(name, np.full(size, np.nan))[rows] = values
     return _without_false_numbers(whole)
+
+
+def cautions(model: Model, fixed: Design, varied: Mapping[str, np.ndarray], result: Result) -> list[Caution]:
+    """The assumptions that fail for any of these solved designs, each once. Only a design that is OK can fail one."""
+    size, is_ok = len(result.status), result.status == Status.OK
+    found: dict[str, list[tuple[np.ndarray, Caution]]] = {}  # by topic: the rows of a batch, and what fails in it
+    for rows, batch in _batches(fixed, varied, size):
+        if not is_ok[rows].any():
+            continue
+        outputs = result.outputs if len(rows) == size else {name: each[rows] for name, each in result.outputs.items()}
+        with np.errstate(all="ignore"):
+            for caution in model.cautions(batch, outputs):
+                if (fails := caution.fails & is_ok[rows]).any():
+                    found.setdefault(caution.topic, []).append((rows, caution._replace(fails=fails)))
+    return [_joined(topic, parts, size) for topic, parts in found.items()]
+
+
+def _joined(topic: str, parts: list[tuple[np.ndarray, Caution]], size: int) -> Caution:
+    """One caution over all designs, from those of the batches that they were solved in."""
+    fails = np.zeros(size, bool)
+    for rows, caution in parts:
+        fails[rows] |= caution.fails
+
+    def sentence(design: int) -> str:
+        places = ((caution, np.flatnonzero((rows == design) & caution.fails)) for rows, caution in parts)
+        return " ".join(caution.sentence(int(place[0])) for caution, place in places if len(place))
+
+    return Caution(topic, fails, sentence)
 
 
 def _batches(fixed: Design, varied: Mapping[str, np.ndarray], size: int) -> Iterator[tuple[np.ndarray, Batch]]:

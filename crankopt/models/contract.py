@@ -1,10 +1,10 @@
 """The model contract: all that search, report and drafting know about a machine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -76,6 +76,14 @@ class Result:
     reasons: dict[int, str] = field(default_factory=dict)  # details of a failure, by position in the batch
 
 
+class Caution(NamedTuple):
+    """One of a model's assumptions, and the designs of a batch for which it fails."""
+
+    topic: str  # a few words that are the same for every design, such as "the load lifts off"
+    fails: np.ndarray  # one truth value for each design
+    sentence: Callable[[int], str]  # for the design at a position: the figure, what it spoils, and what to do
+
+
 class Model(ABC):
     """A machine. It declares its parameters and outputs once, and is pure: no state, file or screen."""
 
@@ -108,6 +116,14 @@ class Model(ABC):
     @abstractmethod
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         """Solve each design, bit for bit alike whatever else is in the batch. `fine` asks for much higher accuracy."""
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
+        """Test the model's assumptions on solved designs, where a failure leaves their outputs in doubt.
+
+        A search never asks for this, but a report does for a whole front. So it solves nothing: what it needs of the
+        solution is an output, which a study can then constrain. Outputs are NaN for designs that are not OK.
+        """
+        return ()
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         """The curves of one design that is OK. `brief` leaves out those that take more than milliseconds."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from crankopt.api.evaluate import read_designs
 from crankopt.api.notes import note
-from crankopt.models.batches import solve
+from crankopt.models.batches import cautions, solve
 from crankopt.models.contract import STATUS_LABELS, Model, Result, Status
 
 
@@ -15,10 +15,16 @@ def evaluate(model: str | Model, /, **parameters: Any) -> dict[str, Any]:
 
     Parameters are SI numbers, texts with units, or arrays with one entry per design, nested as in a study file.
     The result maps each output, in SI, and `status` to a value, or to an array if any parameter was one.
-    Outputs are NaN where the status is not "ok". A warning says why a design "failed".
+    Outputs are NaN where the status is not "ok". A warning says why a design "failed", and which of the model's
+    assumptions do not hold.
     """
     machine, fixed, varied = read_designs(model, parameters)
-    return as_mapping(solve(machine, fixed, varied), as_arrays=bool(varied))
+    result = solve(machine, fixed, varied)
+    for _, fails, sentence in cautions(machine, fixed, varied, result):
+        first = int(fails.argmax())
+        which = f"For {fails.sum():,} of {len(fails):,} designs, such as number {first}: " if varied else ""
+        note(which + sentence(first))
+    return as_mapping(result, as_arrays=bool(varied))
 
 
 def as_mapping(result: Result, *, as_arrays: bool) -> dict[str, Any]:

@@ -34,7 +34,8 @@ def _print_json(evaluation: "Evaluation") -> None:
     status = evaluation.status.label
     outputs = evaluation.outputs if status == "ok" else dict.fromkeys(evaluation.outputs)  # JSON has no NaN
     reason = {"reason": evaluation.reason} if evaluation.reason else {}
-    print(json.dumps({"status": status, "outputs": outputs, **reason}, indent=2))
+    notes = [*evaluation.study.notes, *evaluation.cautions]
+    print(json.dumps({"status": status, "outputs": outputs, **reason, **({"notes": notes} if notes else {})}, indent=2))
 
 
 def _print_evaluation(evaluation: "Evaluation") -> None:

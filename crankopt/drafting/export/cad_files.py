@@ -197,6 +197,7 @@ def _record(result: AsDrawn) -> dict[str, Any]:
     return {
         "status": result.solution.status.label,
         "feasible": result.feasible,
+        "notes": result.cautions,
         "yield": result.made and result.made.share,
         "parameters": {name: value for name, value in design.items() if isinstance(value, float | str | tuple)},
         "outputs": {name: None if math.isnan(value) else value for name, value in result.outputs.items()},

@@ -17,7 +17,8 @@ from crankopt.drafting.rounding.solving import SolvedDesign
 from crankopt.drafting.rounding.workshop import UNROUNDED, USUAL_STEPS, Drawn, Workshop
 from crankopt.errors import InputError
 from crankopt.inputs.study.checked import Study
-from crankopt.models.contract import Design, Status
+from crankopt.models.batches import cautions
+from crankopt.models.contract import Design, Result, Status
 from crankopt.optimize.experiments.monte_carlo import Yield, yield_of
 from crankopt.optimize.results.verdicts import broken_limits
 from crankopt.optimize.scores import Scores
@@ -56,6 +57,13 @@ class AsDrawn:
     def outputs(self) -> dict[str, float]:
         names = [*self.study.model.output_names(self.drawn.design), *self.study.derived]
         return {name: self.solution.values[name] for name in names}
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """On each assumption of the model that fails for the design as drawn."""
+        outputs = {name: np.array([value]) for name, value in self.outputs.items()}
+        result = Result(outputs, np.array([self.solution.status]), np.zeros(1))
+        return [each.sentence(0) for each in cautions(self.study.model, self.drawn.design, {}, result)]
 
     @cached_property
     def faults(self) -> list[str]:

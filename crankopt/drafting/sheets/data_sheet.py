@@ -22,6 +22,10 @@ def data_pages(result: AsDrawn, style: SheetStyle, chosen: str, parts: Sequence[
     flow.heading(style.block.title, LARGE_LETTERS)
     for sentence in (verdict(result), *result.remarks):
         flow.paragraph(typeset(sentence))
+    if result.cautions:
+        flow.heading("Assumptions that fail")
+        for sentence in result.cautions:
+            flow.paragraph(typeset(sentence))
 
     objectives = [each.name for each in question.objectives]
     changed = _set_by_shapes(result)

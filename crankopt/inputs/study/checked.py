@@ -10,8 +10,8 @@ import numpy as np
 from crankopt.inputs.question import Column, Question
 from crankopt.inputs.study.drafting import DraftingSettings
 from crankopt.inputs.units.formula import Formula
-from crankopt.models.batches import solve
-from crankopt.models.contract import Design, Model, Result
+from crankopt.models.batches import cautions, solve
+from crankopt.models.contract import Caution, Design, Model, Result
 
 Algorithm = Literal["auto", "nsga2", "nsga3", "sms-emoa", "cma-es", "differential-evolution", "slsqp"]
 
@@ -74,3 +74,7 @@ class Study:
     def evaluate(self, varied: Mapping[str, np.ndarray], *, fine: bool = False) -> Result:
         """Outputs and derived quantities, NaN unless OK, with any parameters replaced by one value per design."""
         return solve(self.model, self.parameters, varied, fine=fine, derived=self.derived)
+
+    def cautions(self, varied: Mapping[str, np.ndarray], result: Result) -> list[Caution]:
+        """The model's assumptions that fail for any of the designs that `evaluate` has solved."""
+        return cautions(self.model, self.parameters, varied, result)

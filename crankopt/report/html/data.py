@@ -71,6 +71,7 @@ def page_data(runs: Sequence[StoredRun], study: Study | None) -> dict[str, Any]:
             "convergence": trust.convergence(run, history),
             "failures": trust.failures(run),
             "limits": trust.limits(run),
+            "assumptions": trust.assumptions(run, solver) if solver else trust.Check("none", obstacle),
             "accuracy": trust.accuracy(run, solver) if solver else trust.Check("none", obstacle),
         }
         described.append({"label": label, "featured": [rows[n] for n in featured], **_described(sample, rows, checks)})

@@ -8,6 +8,7 @@ import numpy as np
 from crankopt.inputs.question import Constraint, Question
 from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Status
+from crankopt.optimize.results.cautions import design_cautions, front_cautions
 from crankopt.optimize.results.history import History
 from crankopt.optimize.results.pick import landmarks
 from crankopt.optimize.results.stored_run import StoredRun
@@ -121,6 +122,24 @@ def accuracy(run: StoredRun, study: Study) -> Check:
             verdict += f" At {label}, that is {_percent(excess.max())} past {_limit(question, constraint)}."
     rows = [(name, *map(_percent, each)) for name, each in differences.items()]
     return Check("good" if largest < _SETTLED else "look", verdict, ("difference in", *designs), rows)
+
+
+def assumptions(run: StoredRun, study: Study) -> Check:
+    """Whether the model is fit for the designs that the search has found, and for the baseline."""
+    found = front_cautions(run, study)
+    rows = [(f"{each.design}: {each.sentence}", _percent(each.share)) for each in found]
+    if run.baseline is not None:
+        rows += [(f"baseline: {text}", "") for text in design_cautions(run, study, dict(run.baseline))]
+    headings = ("design", "share of the front")
+    if found:
+        return Check("look", f"Not everywhere: {listed([each.topic for each in found])}.", headings, rows)
+    if rows:
+        return Check("look", "Not for the baseline, so a comparison with it is in doubt.", headings, rows)
+    if run.front.empty:
+        return Check("none", "There is no front to test them on.")
+    return Check(
+        "good", "Those that can be tested hold along the front. The model's page in the manual lists them all."
+    )
 
 
 def _limit(question: Question, constraint: Constraint) -> str:

@@ -4,6 +4,7 @@ const CHECK_TITLES = {
   convergence: "Has the search converged?",
   failures: "Which designs failed?",
   limits: "Which constraints and bounds are active?",
+  assumptions: "Do the model's assumptions hold?",
   accuracy: "Are the numbers accurate?",
 };
 const SIGNS = { good: "✓", look: "!", none: "–" };
