@@ -1,23 +1,26 @@
-"""How kernels are compiled: by Numba, cached on disk, releasing the GIL."""
+"""How kernels are compiled: by Numba, cached on disk, releasing the GIL.
+
+A kernel's code must not depend on what was compiled before it, least of all through `fastmath`: under its flag `nnan`
+the compiler may assume that no value is NaN, while many kernels give NaN a meaning. Numba lets flags pass from one
+function to another in two ways, which `_OWN_OPTIONS` and `_helpers_for_flags` close.
+"""
 
 import contextlib
-import hashlib
-import re
+from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import event
+from numba.core import cpu, event
 from numba.extending import register_jitable
 
 from crankopt.physics import compilation_listeners
+from crankopt.physics.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FOLDER = Path(__file__).parent
-_IMPORT = re.compile(r"^from crankopt\.physics\.([\w.]+) import", re.MULTILINE)
+# A kernel that left one of these unset would take it from whichever caller is compiled first.
+_OWN_OPTIONS = {"fastmath": False, "forceinline": False, "_nrt": True}
 
 
 @overload
@@ -28,18 +31,11 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function on its first call. Options, such as `inline="always"`, go to `numba.njit`."""
     if function is None:
         return lambda decorated: kernel(decorated, **options)
+    options = _OWN_OPTIONS | options
     compiled = cast(Any, numba).njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    config = cast(Any, numba.config)
-    if config.DISABLE_JIT:
-        return compiled
-    # Numba notices edits to a kernel's own file only, and would run stale code after an edit to one that it calls.
-    usual = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(usual or _FOLDER / "__pycache__") / _fingerprint(Path(function.__code__.co_filename)))
-    try:
-        with contextlib.suppress(RuntimeError):  # no folder is writable: compile in every process
-            compiled.enable_caching()
-    finally:
-        config.CACHE_DIR = usual
+    if not cast(Any, numba.config).DISABLE_JIT:
+        with contextlib.suppress(OSError):  # without its source, it is compiled in every process
+            compiled._cache = KernelCache(function)
     return compiled
 
 
@@ -53,17 +49,20 @@ lean_kernel = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False)
 lean_formula = kernel(no_cpython_wrapper=True, fastmath={"contract"}, _nrt=False, forceinline=True)
 
 
-@cache
-def _fingerprint(file: Path) -> str:
-    """A hash of a file and of every physics module that it imports, directly or not."""
-    digest = hashlib.sha256()
-    files = [file]
-    for path in files:
-        source = path.read_text(encoding="utf-8") if path.is_file() else ""
-        digest.update(source.encode())
-        imported = (_FOLDER / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(source))
-        files.extend(other for other in imported if other not in files)
-    return digest.hexdigest()[:12]
+_helpers: defaultdict[frozenset[str], dict[Any, Any]] = defaultdict(dict)
+
+
+def _helpers_for_flags(context: Any) -> dict[Any, Any]:
+    """Numba's compiled helpers, such as the product of complex numbers, kept apart by their `fastmath` flags.
+
+    Numba compiles each with the flags of the first function that needs it, which may also be a user's, and keeps it
+    in one table for all. Through a product that was compiled under `nnan`, `isnan(x * nan)` comes out false.
+    """
+    return _helpers[frozenset(context.fastmath.flags if context.fastmath else ())]
+
+
+# The setter drops the table that each new context makes for itself.
+cast(Any, cpu.CPUContext).cached_internal_func = property(_helpers_for_flags, lambda context, table: None)
 
 
 class _Announcer(event.Listener):

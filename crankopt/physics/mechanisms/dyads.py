@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 from crankopt.physics.jit import formula, kernel
 
-# These flags let the compiler drop the products with zero that a fixed joint or a steady crank brings.
+# These flags let the compiler drop the products with zero that a fixed joint or a steady crank brings. What such a
+# kernel makes of a NaN is undefined, so test for one before the call.
 algebra = kernel(forceinline=True, fastmath={"contract", "nnan", "nsz"})
-summing = kernel(fastmath={"contract", "reassoc", "nnan", "nsz"})  # lets sums use vector instructions
+# `reassoc` lets sums use vector instructions. Without `forceinline` a caller would hold a second copy, whose sums may
+# go in another order, and use that only when it comes from the cache.
+summing = kernel(forceinline=True, fastmath={"contract", "reassoc", "nnan", "nsz"})
 
 DEAD_POINT = 1e-10
 """A dyad whose margin falls below this jams, or is free to change its branch. It is 10⁻⁵ rad of transmission angle."""

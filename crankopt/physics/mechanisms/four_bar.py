@@ -10,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.physics.jit import formula, kernel
-from crankopt.physics.mechanisms.dyads import Dyad, Orientation, Point, carried, crank, dot, fixed, rrr, summing
+from crankopt.physics.mechanisms.dyads import (
+    Dyad,
+    Orientation,
+    Point,
+    algebra,
+    carried,
+    crank,
+    dot,
+    fixed,
+    rrr,
+    summing,
+)
 from crankopt.physics.mechanisms.link_forces import (
     Body,
     combined,
@@ -126,7 +137,7 @@ SERIES = 9
 FORCE_X, FORCE_Y, MOMENT, TORQUE, FORCE_SQUARED, CRANK_BEARING, CRANK_PIN, COUPLER_PIN, ROCKER_BEARING = range(SERIES)
 
 
-@kernel(fastmath={"contract", "nnan", "nsz"})
+@algebra
 def sweep(bar: FourBar, links: tuple[Body, Body, Body], speed: float, grid: Grid, series: np.ndarray) -> None:
     """The loads at each angle of a grid. The forces in the joints are squared, and include gravity."""
     origin, pivot = fixed(0j), fixed(complex(bar.frame, 0.0))
