@@ -12,20 +12,19 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import joblib
 
-from crankopt import __version__
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
 from crankopt.inputs.user_model.model import OwnModel
 from crankopt.models.contract import Result
 from crankopt.optimize.execution.chunks import Chunks, Pace
-from crankopt.optimize.execution.dask_backend import DaskBackend, TaskLost
+from crankopt.optimize.execution.cluster_failures import problem_of
+from crankopt.optimize.execution.dask_backend import DaskBackend
 from crankopt.optimize.execution.parallel import Evaluator, Solve
 from crankopt.optimize.execution.workers import Workers
 from crankopt.optimize.space import Designs, part_of, size_of
@@ -68,21 +67,26 @@ class ClusterEvaluator(Evaluator):
         self._run_id = uuid.uuid4().hex
         with contextlib.ExitStack() as cleanup:
             self._client = cleanup.enter_context(_connect(address, self._place, cleanup))
-            if not self._client.nthreads():
-                note(f"The cluster at {address} has no worker yet. The run waits for one.")
-                self._client.wait_for_workers(1)
-            self._check_workers()
+            with self._failures_explained():
+                if not self._client.nthreads():
+                    note(f"The cluster at {address} has no worker yet. The run waits for one.")
+                    self._client.wait_for_workers(1)
+                DaskBackend(self._client).check_workers()
             cleanup.callback(self._release)
             self._cleanup = cleanup.pop_all()
 
     def results(self, designs: Designs) -> Iterator[tuple[slice, Result]]:
-        try:
+        with self._failures_explained():
             yield from self._results(designs, size_of(designs))
-        except (CancelledError, OSError, TaskLost) as error:
-            lost = "Its workers keep dying." if self._client.status == "running" else "Its scheduler is gone."
-            cause = f"The cluster could not finish a task. {lost}"
-            fix = "Check its logs. The same command resumes the run."
-            raise InputError(Problem(self._place, cause, fix)) from error
+
+    @contextlib.contextmanager
+    def _failures_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:  # a mistake in the user's model reads as it does on one computer
+            raise
+        except Exception as error:
+            raise InputError(problem_of(error, self._client, self._place)) from error
 
     def _results(self, designs: Designs, size: int) -> Iterator[tuple[slice, Result]]:
         backend = DaskBackend(self._client)
@@ -99,20 +103,6 @@ class ClusterEvaluator(Evaluator):
         finally:
             with warnings.catch_warnings(action="ignore"):  # about the tasks that Ctrl-C cancels
                 results.close()
-
-    def _check_workers(self) -> None:
-        """Refuse a worker with another version of crankopt, whose rows might differ."""
-
-        def version() -> str:  # a local function travels as code, so it runs also where crankopt is missing
-            try:
-                return __import__("crankopt").__version__
-            except (ImportError, AttributeError):
-                return "missing"
-
-        for worker, found in self._client.run(version, on_error="ignore").items():
-            if found != __version__:
-                cause = f"On the worker {worker} crankopt is {found}; here it is {__version__}."
-                raise InputError(Problem(self._place, cause, "Install the same version on every computer."))
 
     def _release(self) -> None:
         if self._client.status == "running":

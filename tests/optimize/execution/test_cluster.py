@@ -1,16 +1,28 @@
 """A real Dask cluster on loopback. Its workers start in another folder, and have none of the study's files."""
 
 import os
+import re
+import shlex
 import socket
+import subprocess
 import sys
+import time
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import joblib
+import numpy as np
 import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
 import crankopt
+from crankopt.errors import InputError
+from crankopt.inputs.study.checked import Study
+from crankopt.inputs.study.reader import read_study
+from crankopt.optimize.execution.cluster import ClusterEvaluator
 from crankopt.optimize.execution.dask_backend import DaskBackend, TaskLost
 
 distributed = pytest.importorskip("distributed")
@@ -126,3 +138,112 @@ def test_without_dask_the_extra_is_named(beam, cli, cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = cli("run", beam(), "--cluster", cluster.scheduler_address)
     assert (outcome.code, 'extra "cluster"' in outcome.err) == (2, True)
+
+
+def failure(study, address, solve):
+    """The message of a run whose tasks call `solve`, which a test defines and so travels as code."""
+    with ClusterEvaluator(read_study(study), solve, address, print) as evaluator, pytest.raises(InputError) as error:
+        list(evaluator.results({"width": np.array([0.04])}))
+    return str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("raised", "words"),
+    [
+        (ModuleNotFoundError("No module named 'numba'"), r"worker tcp://\S+ lacks a module: No module named 'numba'"),
+        (MemoryError(), r"worker tcp://\S+ ran out of memory"),
+        (ConnectionError("of its own"), r"(?s)raised ConnectionError: of its own.*in solve.*without --cluster"),
+    ],
+)
+def test_an_exception_of_a_task_is_reported_as_that(beam, cluster, raised, words):
+    def solve(study, designs):
+        raise raised
+
+    assert re.search(words, failure(beam(), cluster.scheduler_address, solve))
+
+
+def test_a_cancelled_task_is_reported_as_that(beam, cluster):
+    def solve(study, designs):
+        def cancel_all(dask_scheduler):
+            for client in list(dask_scheduler.clients):
+                dask_scheduler.stimulus_cancel(list(dask_scheduler.tasks), client, True, "by a colleague", "")
+
+        __import__("distributed").get_client().run_on_scheduler(cancel_all)
+
+    assert "was cancelled" in failure(beam(), cluster.scheduler_address, solve)
+
+
+@pytest.fixture
+def recipe(tmp_path):
+    """Start the scheduler of the manual's recipe for one computer, and give a function that starts its workers."""
+    manual = (Path(__file__).parents[3] / "docs" / "cluster.md").read_text(encoding="utf-8")
+    scheduler, worker = (shlex.split(line) for line in re.findall(r"(?m)^dask .*127\.0\.0\.1.*", manual))
+    for words in (scheduler, worker):  # checked first, so that a faulty recipe is never started
+        assert words[words.index("--host") + 1] == "127.0.0.1"
+        assert words[words.index("--dashboard-address") + 1] == "127.0.0.1:0"
+    contact = tmp_path / "scheduler.json"
+
+    def start(words, *options):
+        process = psutil.Popen([sys.executable, "-m", *words, *options], cwd=tmp_path, stderr=subprocess.DEVNULL)
+        cleanup.callback(end, process)
+        return process
+
+    def end(process):
+        with suppress(psutil.NoSuchProcess):
+            for each in (*process.children(recursive=True), process):
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
+        process.wait()
+
+    with ExitStack() as cleanup:
+        process = start(scheduler, "--port", "0", "--scheduler-file", contact)  # any free port
+        with distributed.Client(scheduler_file=contact, timeout=120, set_as_default=False) as client:
+            address = client.scheduler.address
+        worker = [address if word.startswith("tcp://") else word for word in worker]
+        yield SimpleNamespace(address=address, scheduler=process, start_workers=partial(start, worker))
+
+
+def test_the_recipe_for_one_computer_listens_on_loopback_alone(beam, recipe):
+    workers = recipe.start_workers()
+    with distributed.Client(recipe.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+    assert len(run(beam(), "remote", evaluations=20, cluster=recipe.address).evaluations) == 20
+    processes = [recipe.scheduler, workers, *workers.children(recursive=True)]
+    hosts = [each.laddr.ip for process in processes for each in process.net_connections() if each.status == "LISTEN"]
+    assert len(hosts) >= 6  # two each for the scheduler and the workers
+    assert set(hosts) == {"127.0.0.1"}
+
+    def solve(study, designs, pid=recipe.scheduler.pid):
+        psutil.Process(pid).kill()
+
+    assert "scheduler is gone" in failure(beam(), recipe.address, solve)
+
+
+def test_a_worker_over_its_limit_of_memory_is_reported_as_that(beam, recipe):
+    def solve(study, designs):
+        hoard = np.ones(700_000_000, np.uint8)
+        time.sleep(60)
+        return hoard
+
+    with distributed.Client(recipe.address, set_as_default=False) as client:
+        client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+    recipe.start_workers("--nworkers", "1", "--memory-limit", "600MB")
+    assert "over its limit of memory" in failure(beam(), recipe.address, solve)
+
+
+@pytest.mark.parametrize(
+    ("change", "found"),
+    [("import crankopt; crankopt.__version__ = '9.9'", "9.9"), ("sys.modules['crankopt'] = None", "missing")],
+)
+def test_a_worker_with_another_version_is_refused_also_if_it_joins_late(beam, cli, recipe, change, found):
+    study = beam()
+    first = recipe.start_workers("--nworkers", "1")
+    with ClusterEvaluator(read_study(study), Study.evaluate, recipe.address, print) as evaluator:
+        assert len(list(evaluator.results({"width": np.array([0.04])}))) == 1
+        first.terminate()
+        first.wait()
+        recipe.start_workers("--nworkers", "1", "--preload", f"import sys\n{change}")
+        with pytest.raises(InputError, match=rf"worker tcp://\S+ crankopt is {found}; here"):
+            list(evaluator.results({"width": np.array([0.05])}))
+    outcome = cli("run", study, "--cluster", recipe.address)
+    assert (outcome.code, f"crankopt is {found}" in outcome.err, Path("results").exists()) == (2, True, False)
