@@ -29,6 +29,7 @@ def draft_design(
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    on_result: Callable[[Package], None] | None = None,
 ) -> Package:
     """Into `out`, or a new folder in the run's or under results/. `settings` replace those of [drafting]."""
     study, run, row = design_in(given, how)
@@ -40,7 +41,7 @@ def draft_design(
         design, origin = study.design(row), origin_in(run, int(row["design"]))
         usual_folder = run.folder / f"draft-{origin.number}"
     folder = free_folder(usual_folder) if out is None else Path(out)
-    package = draft(study, design, origin, folder, step, Monitor(note, progress, cancel))
+    package = draft(study, design, origin, folder, step, Monitor(note, progress, cancel), on_result)
     for text in package.result.cautions:
         note(f"As drawn: {text}")
     return package

@@ -56,12 +56,15 @@ def sweep_study(
     """Solve a grid, a sample or a list of designs."""
     _check_plot(plot)
     study = with_settings(open_study(given), seed)
-    run = run_sweep(study, setup, sampling, outputs)
-    swept = Swept(run, outputs_to_show(study, run, outputs))
-    if on_result:
-        on_result(swept)
-    figure = sweep_figure(run, swept.outputs)
-    return Experiment(swept, figure, save_with_run(figure, run, plot))
+    with setup.result_first() as setup:
+        run = run_sweep(study, setup, sampling, outputs)
+        swept = Swept(run, outputs_to_show(study, run, outputs))
+        if on_result:
+            on_result(swept)
+        figure = sweep_figure(run, swept.outputs)
+        with setup.saving():
+            path = save_with_run(figure, run, plot)
+    return Experiment(swept, figure, path)
 
 
 def sensitivity_of(
@@ -78,12 +81,16 @@ def sensitivity_of(
     """Share out each output's variance among the variables."""
     _check_plot(plot)
     study = with_settings(open_study(given), seed)
-    run, indices = found = SobolIndices(*run_sensitivity(study, setup, samples=samples, outputs=outputs, vary=vary))
-    if on_result:
-        on_result(found)
-    _write_table(run, indices)
-    figure = sensitivity_figure(run.question, indices)
-    return Experiment(found, figure, save_with_run(figure, run, plot))
+    with setup.result_first() as setup:
+        found = SobolIndices(*run_sensitivity(study, setup, samples=samples, outputs=outputs, vary=vary))
+        if on_result:
+            on_result(found)
+        with setup.saving():
+            _write_table(found.run, found.indices)
+        figure = sensitivity_figure(found.run.question, found.indices)
+        with setup.saving():
+            path = save_with_run(figure, found.run, plot)
+    return Experiment(found, figure, path)
 
 
 def tolerance_of(
@@ -100,14 +107,18 @@ def tolerance_of(
     """Make the design of a study, or the one to pick from a run, many times within its [tolerances]."""
     _check_plot(plot)
     study = with_settings(_study_to_scatter(design_in(given, how)), seed)
-    made = run_tolerance(study, setup, samples=samples, outputs=outputs)
-    if on_result:
-        on_result(made)
-    table = made.statistics.reset_index()
-    table.insert(1, "unit", [made.run.question.columns[name].kind.unit for name in table["output"]])
-    _write_table(made.run, table)
-    figure = tolerance_figure(made)
-    return Experiment(made, figure, save_with_run(figure, made.run, plot))
+    with setup.result_first() as setup:
+        made = run_tolerance(study, setup, samples=samples, outputs=outputs)
+        if on_result:
+            on_result(made)
+        table = made.statistics.reset_index()
+        table.insert(1, "unit", [made.run.question.columns[name].kind.unit for name in table["output"]])
+        with setup.saving():
+            _write_table(made.run, table)
+        figure = tolerance_figure(made)
+        with setup.saving():
+            path = save_with_run(figure, made.run, plot)
+    return Experiment(made, figure, path)
 
 
 def _study_to_scatter(picked: PickedDesign) -> Study:

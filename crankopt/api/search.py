@@ -38,10 +38,15 @@ def search_study(
 ) -> Searched:
     """`seed` and `evaluations` replace those of [search]. The same study resumes its folder."""
     study = with_settings(open_study(given), seed, evaluations)
-    searched = Searched(study, run_search(study, setup))
-    if on_result:
-        on_result(searched)
-    for each in front_cautions(searched.run, study):
-        where = f"For {percent(each.share)} of the front, such as" if len(searched.run.front) > 1 else "For"
-        note(f"{where} {each.design}: {each.sentence}")
-    return searched._replace(report=report_runs([searched.run], study=study)) if report else searched
+    with setup.result_first() as setup:
+        searched = Searched(study, run_search(study, setup))
+        if on_result:
+            on_result(searched)
+        for each in front_cautions(searched.run, study):
+            several = len(searched.run.front) > 1
+            where = f"For {percent(each.share)} of the front, such as" if several else "For"
+            note(f"{where} {each.design}: {each.sentence}")
+        if report:
+            with setup.saving():
+                searched = searched._replace(report=report_runs([searched.run], study=study))
+    return searched

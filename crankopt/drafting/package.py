@@ -2,14 +2,18 @@
 
 import datetime
 import os
+import re
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from crankopt.drafting.export import study_copy
 from crankopt.drafting.export.cad_files import write_cad_files
@@ -22,6 +26,7 @@ from crankopt.drafting.sheets.sheet_set import file_stem, sheets
 from crankopt.drafting.wording import verdict
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
+from crankopt.locked_files import LONG_PATIENCE, changing
 from crankopt.models.contract import Design
 from crankopt.models.parts.contract import Assembly
 from crankopt.monitor import Monitor, Progress
@@ -31,6 +36,8 @@ PDF = "drawings.pdf"
 HOW_TO_GET_STEP = 'For STEP solids, install crankopt with its extra "step", or: pip install build123d'
 
 _TASKS = ("rounding", "sheets", "parameters", "drawings", "solids")
+_LONGEST_PATH = 259  # on Windows, which says of a longer one that it does not exist
+_UNFINISHED = re.compile(r"\.unfinished-(\d{1,9})(-\d+)?")  # where the process of this id makes its files
 
 
 @dataclass(frozen=True)
@@ -89,10 +96,19 @@ def free_folder(folder: Path) -> Path:
     return next(name for name in chain([folder], numbered) if not os.path.lexists(name))
 
 
-def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | None, monitor: Monitor) -> Package:
+def draft(
+    study: Study,
+    design: Design,
+    origin: Origin,
+    out: Path,
+    step: bool | None,
+    monitor: Monitor,
+    on_result: Callable[[Package], None] | None = None,
+) -> Package:
     """A design that is not feasible as drawn is written too, and every sheet says so.
 
-    `step` asks for solids; by default they are written if build123d is installed.
+    `step` asks for solids; by default they are written if build123d is installed. `on_result` gets the package
+    before it has any files.
     """
     if step and not has_step():
         raise InputError(Problem("--step", "build123d is not installed.", HOW_TO_GET_STEP))
@@ -103,6 +119,9 @@ def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | 
 
     advance("rounding")
     result = as_drawn(study, design, origin.spans)
+    package = Package(out, [], result.feasible, origin, result)
+    if on_result:
+        on_result(package)
     advance("sheets")
     heading = heading_for(result, origin)
     pages = sheets(result, heading, origin.state)
@@ -121,7 +140,8 @@ def draft(study: Study, design: Design, origin: Origin, out: Path, step: bool | 
             if step or (step is None and has_step()):
                 advance("solids")
                 _write_solids(folder, assembly)
-    return Package(out, sorted(path for path in out.rglob("*") if path.is_file()), result.feasible, origin, result)
+        files = sorted(out / path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return replace(package, files=files)
 
 
 def _write_parameters(folder: Path, result: AsDrawn, origin: Origin, title: str) -> None:
@@ -154,7 +174,9 @@ def heading_for(result: AsDrawn, origin: Origin) -> SheetStyle:
 
 
 def _check_free(out: Path) -> None:
-    if os.path.lexists(out) and (not out.is_dir() or any(out.iterdir())):
+    if os.path.lexists(out) and (
+        not out.is_dir() or not all(_UNFINISHED.fullmatch(path.name) for path in out.iterdir())
+    ):
         cause = "This folder is not empty, and a package is never overwritten." if out.is_dir() else "This is a file."
         raise InputError(Problem(str(out), cause, "Name a new or empty folder, or none."))
 
@@ -164,17 +186,48 @@ def _written_whole(out: Path) -> Iterator[Path]:
     """Files are made in a folder of their own, and move to their place only when all of them are there."""
     existed = out.is_dir()
     target = out.resolve()
-    scratch = free_folder((target if existed else target.parent) / f".unfinished-{os.getpid()}")
-    scratch.mkdir(parents=True)
+    beside = target if existed else target.parent
+    scratch = free_folder(beside / f".unfinished-{os.getpid()}")
     try:
+        scratch.mkdir(parents=True)
+        _remove_abandoned(beside)
         yield scratch
+        _check_free(out)  # something else may have been put there meanwhile
         if existed:  # it may be the current folder, which cannot be replaced
-            if len(list(target.iterdir())) > 1:  # something else was put there meanwhile
-                _check_free(out)
-            for path in list(scratch.iterdir()):
-                path.rename(target / path.name)
+            _move_all(scratch, target)
         else:
-            _check_free(out)
-            scratch.rename(target)
+            changing(scratch, partial(scratch.rename, target), LONG_PATIENCE)
+    except OSError as error:
+        if isinstance(error, FileNotFoundError) and len(str(error.filename)) > _LONGEST_PATH:
+            cause = f"The paths of its files would be over the {_LONGEST_PATH} characters that Windows allows."
+            raise InputError(Problem(str(out), cause, "Name a folder with a shorter path.")) from error
+        error.filename = str(out)  # the user knows nothing of the other folder
+        raise
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        _discard(scratch)
+
+
+def _move_all(source: Path, target: Path) -> None:
+    """If one file cannot be moved, those before it are taken out again."""
+    paths = sorted(source.iterdir(), key=lambda path: path.name == PDF)  # what people open first comes last
+    try:
+        for path in paths:
+            changing(path, partial(path.rename, target / path.name), LONG_PATIENCE)
+    except BaseException:
+        for path in paths:
+            if not os.path.lexists(path):
+                _discard(target / path.name)
+        raise
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Clear away what a process left that was killed, or that found its files locked."""
+    for path in folder.glob(".unfinished-*"):
+        if (name := _UNFINISHED.fullmatch(path.name)) and not psutil.pid_exists(int(name[1])):
+            _discard(path)
+
+
+def _discard(path: Path) -> None:
+    """A failure to tidy up must not hide the error that led to it."""
+    with suppress(OSError):
+        changing(path, partial(shutil.rmtree, path) if path.is_dir() else path.unlink)

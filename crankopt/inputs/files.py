@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from crankopt.errors import InputError, Problem, suggest
+from crankopt.locked_files import reading
 
 _SNIFFED = 4000  # bytes
 
@@ -20,11 +21,17 @@ _MARKS = (
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file of at most `limit` bytes. No more than that is ever read."""
-    try:
+
+    def read() -> bytes:
         if path.is_dir():
-            raise InputError(Problem(str(path), "This is a folder.", "Name a file."))
+            raise IsADirectoryError
         with path.open("rb") as file:
-            data = file.read(min(path.stat().st_size or limit, limit) + 1)  # a pipe has no size
+            return file.read(min(path.stat().st_size or limit, limit) + 1)  # a pipe has no size
+
+    try:
+        data = reading(path, read)
+    except IsADirectoryError:
+        raise InputError(Problem(str(path), "This is a folder.", "Name a file.")) from None
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.suffix[1:].isalnum() else []
         fix = suggest(path.name, beside) if beside else "Check its name and folder."

@@ -11,6 +11,7 @@ from crankopt.optimize.results.pick import Row
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.optimize.results.verdicts import roles
 from crankopt.report.summary import asked, facts
+from crankopt.store.atomic import write_output
 from crankopt.store.record import RECORD
 from crankopt.store.spreadsheets import write_csv, write_xlsx
 from crankopt.text import Unit
@@ -32,7 +33,6 @@ def check_export_path(run: StoredRun, path: Path) -> None:
 def export(run: StoredRun, path: Path, front: "pd.DataFrame", picked: Row | None = None) -> None:
     """Write `front`, which is the run's or a part of it. A picked design is a table's only row; a figure marks it."""
     check_export_path(run, path)
-    path.parent.mkdir(parents=True, exist_ok=True)
     question, suffix = run.question, path.suffix.lower()
     names = ["design", *(name for group in roles(question).values() for name in group), "status", "feasible"]
     columns = {name: front[name].tolist() if picked is None else [picked[name]] for name in names}
@@ -42,7 +42,7 @@ def export(run: StoredRun, path: Path, front: "pd.DataFrame", picked: Row | None
         sheets = {"designs": _table(question, columns, shown=True), "SI": _table(question, columns, shown=False)}
         write_xlsx(path, sheets | {"about": _about(run)})
     elif suffix == ".json":
-        path.write_text(_json(question, columns), encoding="utf-8")
+        write_output(path, _json(question, columns).encode())
     else:
         from crankopt.report.figures.front import front_figure
         from crankopt.report.figures.style import save_figure

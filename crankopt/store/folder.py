@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
+from crankopt.locked_files import read_file, remove
 from crankopt.store.atomic import UNFINISHED, write_atomically
 from crankopt.store.fingerprint import Identity
 from crankopt.store.format import Record, RunKind
@@ -37,7 +38,8 @@ def claimed(identity: Identity, out: Path | None) -> Iterator[tuple[Path, Record
             record = read_record(folder) if (folder / RECORD).exists() else None
             if record is None or identity.matches(record):
                 for leftover in (*folder.glob(UNFINISHED), *(folder / PARTS).glob(UNFINISHED)):
-                    leftover.unlink()
+                    with suppress(PermissionError):  # it harms nothing, and the next run tries again
+                        remove(leftover)
                 yield folder, record
                 return
     cause = "This folder holds the results of another study, or of this one before its values, files or seed changed."
@@ -137,6 +139,6 @@ def copy_inputs(folder: Path, study: Study) -> None:
     copies = {STUDY: study.source} | {place: study.files[name] for name, place in places_for(study.files).items()}
     for place, data in copies.items():
         path = folder / place
-        if not path.is_file() or path.read_bytes() != data:
+        if not path.is_file() or read_file(path) != data:
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, data)

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.question import Question
+from crankopt.locked_files import read_file
 from crankopt.store.atomic import write_atomically
 
 PARTS = "evaluations"
@@ -25,6 +26,9 @@ YIELD, YIELD_MARGIN = "yield", "yield.margin"  # the columns that a robust searc
 
 ColumnArrays = dict[str, np.ndarray]
 """Designs by column. Texts are object arrays, and a null is NaN or None."""
+
+Parts = dict[Path, pa.Table]
+"""Whole parts in memory, by the files that they belong in."""
 
 _MEND = "Restore it from a copy. Or run the study again without it, which solves its designs anew."
 
@@ -62,7 +66,7 @@ def _array(values: np.ndarray, kind: pa.DataType) -> pa.Array:
     return pa.array(values, kind, from_pandas=True)  # which stores NaN as null
 
 
-def write_table(path: Path, table: pa.Table) -> None:
+def write_table(path: Path, table: pa.Table, patience: float | None = None) -> None:
     sink = io.BytesIO()  # Arrow's own buffer would double as it grows, and keep that memory
     texts = [each.name for each in table.schema if each.type == pa.string()]
     pq.write_table(
@@ -73,7 +77,7 @@ def write_table(path: Path, table: pa.Table) -> None:
         write_page_checksum=True,
         row_group_size=4 * PART_SIZE,  # bounds the memory that a very large front takes to write
     )
-    write_atomically(path, sink.getvalue())
+    write_atomically(path, sink.getvalue(), patience)
 
 
 def part_path(folder: Path, number: int) -> Path:
@@ -91,7 +95,7 @@ def missing_parts(folder: Path, count: int) -> list[Path]:
 
 def read_part(path: Path, schema: pa.Schema) -> pa.Table:
     """Refuses a part whose checksums fail, or whose columns or numbers are not those that belong here."""
-    data = pa.BufferReader(path.read_bytes())  # the file is closed at once, so that a live run can replace it
+    data = pa.BufferReader(read_file(path))  # the file is closed at once, so that a live run can replace it
     try:
         table = pq.ParquetFile(data, page_checksum_verification=True).read(use_threads=False)
         table.validate(full=True)
@@ -107,13 +111,14 @@ def _belong_in_part(designs: np.ndarray, number: int) -> bool:
     return bool((np.diff(designs) > 0).all() and (designs // PART_SIZE == number).all())
 
 
-def read_rows(folder: Path, schema: pa.Schema, names: Iterable[str]) -> ColumnArrays:
-    """The named columns of every part, in little more memory than they take."""
-    paths = part_paths(folder)
+def read_rows(folder: Path, schema: pa.Schema, names: Iterable[str], unsaved: Parts | None = None) -> ColumnArrays:
+    """The named columns of every part, in little more memory than they take. `unsaved` parts stand in for files."""
+    unsaved = unsaved or {}
+    paths = sorted({*part_paths(folder), *unsaved})
     empty = schema.empty_table()
     rows = {name: np.empty(len(paths) * PART_SIZE, empty[name].to_numpy().dtype) for name in names}
     count = 0
-    for table in _tables(paths, schema):
+    for table in _tables(paths, schema, unsaved):
         for name, values in rows.items():
             values[count : count + len(table)] = _values(table[name])
         count += len(table)
@@ -129,12 +134,12 @@ def check_complete(folder: Path, found: int, recorded: int) -> None:
         raise InputError(Problem(str(folder / PARTS), cause, "Copy the folder again, or run the study again."))
 
 
-def _tables(paths: list[Path], schema: pa.Schema) -> Iterator[pa.Table]:
+def _tables(paths: list[Path], schema: pa.Schema, unsaved: Parts) -> Iterator[pa.Table]:
     """One part at a time. Every damaged one is named in one error at the end."""
     problems: list[Problem] = []
     for path in paths:
         try:
-            yield read_part(path, schema)
+            yield unsaved[path] if path in unsaved else read_part(path, schema)
         except InputError as error:
             problems += error.problems
     if problems:

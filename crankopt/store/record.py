@@ -12,6 +12,7 @@ import numpy as np
 
 from crankopt import __version__
 from crankopt.errors import InputError, Problem
+from crankopt.locked_files import read_file, reading
 from crankopt.store.atomic import write_atomically
 from crankopt.store.format import FORMAT_VERSION, Record, record_from_json, record_to_json
 
@@ -34,17 +35,17 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def write_record(folder: Path, record: Record) -> None:
-    write_atomically(folder / RECORD, json.dumps(record_to_json(record), indent=1).encode())
+def write_record(folder: Path, record: Record, patience: float | None = None) -> None:
+    write_atomically(folder / RECORD, json.dumps(record_to_json(record), indent=1).encode(), patience)
 
 
 def read_record(folder: Path) -> Record:
     path = folder / RECORD
-    if not path.is_file():
+    if not reading(path, path.is_file):
         cause = "This is not a run folder." if folder.exists() else "There is no such folder."
         raise InputError(Problem(str(folder), cause, "Name the folder that `crankopt run` wrote, under results/."))
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(read_file(path))
         if (version := stored["format_version"]) > FORMAT_VERSION:
             cause = f"This run has format_version {version}, from a newer crankopt. This one reads {FORMAT_VERSION}."
             raise InputError(Problem(str(path), cause, "Upgrade crankopt to open it."))

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from crankopt.store.atomic import write_output
+
 SheetRows = Iterable[Sequence[Any]]
 
 # Characters that XML forbids, and with which Excel would call the file corrupt.
@@ -27,7 +29,7 @@ def write_csv(path: Path, rows: SheetRows) -> None:
     text = io.StringIO()
     csv.writer(text).writerows([as_text(_present(cell)) for cell in row] for row in rows)
     # Without the mark, Excel reads UTF-8 in the local code page.
-    path.write_bytes(text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
+    write_output(path, text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, SheetRows]) -> None:
@@ -46,23 +48,21 @@ def write_xlsx(path: Path, sheets: Mapping[str, SheetRows]) -> None:
             cell.font = font
         return cell
 
-    with path.open("wb") as file:  # first, so that a file open in Excel is refused before any work
-        book = Workbook(write_only=True)
-        for name, table in sheets.items():
-            sheet, rows = book.create_sheet(name), list(table)
-            sheet.freeze_panes = "A2"
-            for position in range(max(map(len, rows), default=0)):
-                texts = [
-                    cell
-                    for row in rows[:_ROWS_FOR_WIDTH]
-                    for cell in row[position : position + 1]
-                    if isinstance(cell, str)
-                ]
-                width = min(max([_NARROWEST, *map(len, texts)]) + _PADDING, _WIDEST)
-                sheet.column_dimensions[get_column_letter(position + 1)].width = width
-            for number, row in enumerate(rows):
-                sheet.append([written(sheet, value, None if number else Font(bold=True)) for value in row])
-        book.save(file)
+    book = Workbook(write_only=True)
+    for name, table in sheets.items():
+        sheet, rows = book.create_sheet(name), list(table)
+        sheet.freeze_panes = "A2"
+        for position in range(max(map(len, rows), default=0)):
+            texts = [
+                cell for row in rows[:_ROWS_FOR_WIDTH] for cell in row[position : position + 1] if isinstance(cell, str)
+            ]
+            width = min(max([_NARROWEST, *map(len, texts)]) + _PADDING, _WIDEST)
+            sheet.column_dimensions[get_column_letter(position + 1)].width = width
+        for number, row in enumerate(rows):
+            sheet.append([written(sheet, value, None if number else Font(bold=True)) for value in row])
+    file = io.BytesIO()
+    book.save(file)
+    write_output(path, file.getvalue())
 
 
 def _present(cell: Any) -> Any:

@@ -1,5 +1,6 @@
 """Stream rows to a run folder from a thread of its own, so that a slow design delays no finished one."""
 
+import contextlib
 import math
 import threading
 import time
@@ -11,8 +12,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from crankopt.locked_files import LONG_PATIENCE, reading
 from crankopt.store.format import Record
-from crankopt.store.parts import PART_SIZE, ColumnArrays, as_table, part_path, read_part, schema_of, write_table
+from crankopt.store.parts import PART_SIZE, ColumnArrays, Parts, as_table, part_path, read_part, schema_of, write_table
 from crankopt.store.record import write_record
 
 _INTERVAL = 1.0  # seconds between writes
@@ -29,7 +31,9 @@ class Writer:
         self._waiting: list[tuple[float, ColumnArrays]] = []  # with the time at which each came
         self._added = 0  # rows since the last write
         self._unsolved = math.inf  # the lowest number that is still being solved
-        self._last: dict[int, pa.Table] = {}  # the part written last, by number
+        self._last: Parts = {}  # the part written last
+        self.unsaved: Parts = {}  # with rows that are not on the disk, and after a failure will not be
+        self.is_whole = True  # whether the disk and `unsaved` together hold every row that was taken
         self._error: BaseException | None = None  # from the thread, to be raised in the caller's
         # Two locks, so that rows can be added while the disk is busy.
         self._adding = threading.Lock()
@@ -49,18 +53,23 @@ class Writer:
         if self._added > _MOST_WAITING:  # the model outruns the disk
             self._write()
 
-    def update(self, **changes: Any) -> Record:
+    @property
+    def record(self) -> Record:
+        """run.json as it should be now."""
+        return replace(self._record, seconds=round(time.monotonic() - self._began, 3))
+
+    def update(self, **changes: Any) -> None:
         """Change fields of run.json."""
         with self._writing:
-            self._record = replace(self._record, seconds=round(time.monotonic() - self._began, 3), **changes)
-            write_record(self._folder, self._record)
-            return self._record
+            self._record = replace(self._record, **changes)
+            write_record(self._folder, self.record, LONG_PATIENCE)
 
     def close(self) -> None:
         """Store what is left."""
         self._closed.set()
         self._thread.join()
         if self._error:
+            self._take_due()  # so that `unsaved` lacks nothing
             raise self._error
 
     def _write_until_closed(self) -> None:
@@ -74,17 +83,32 @@ class Writer:
     def _write(self) -> None:
         """The parts come first and their counts last, so that run.json never counts a design that is not stored."""
         with self._writing:
-            if not (chunks := self._due()):
+            if not (added := self._take_due()):
                 return
-            rows = {name: np.concatenate([_column(chunk, name) for chunk in chunks]) for name in self._schema.names}
-            table, numbers = as_table(self._schema, rows), rows["design"] // PART_SIZE
             counts = Counter(self._record.counts)
-            for number in np.unique(numbers).tolist():
-                start, end = np.searchsorted(numbers, [number, number + 1])
-                self._extend(number, table[start:end], rows["design"][start])
-                counts.update(rows["status"][start:end].tolist())
+            for path, statuses in added.items():
+                write_table(path, self.unsaved[path], LONG_PATIENCE)
+                self._last = {path: self.unsaved.pop(path)}
+                counts.update(statuses)
                 self._record = replace(self._record, counts=dict(counts))
-            self.update()
+            with contextlib.suppress(PermissionError):  # the counts may lag, as after a kill, so the run need not wait
+                write_record(self._folder, self.record, patience=0)
+
+    def _take_due(self) -> dict[Path, list[str]]:
+        """Add the rows that are due to their parts in `unsaved`. Returns the statuses that each part has gained."""
+        if not (chunks := self._due()):
+            return {}
+        was_whole, self.is_whole = self.is_whole, False  # until the parts that they join have been read
+        rows = {name: np.concatenate([_column(chunk, name) for chunk in chunks]) for name in self._schema.names}
+        table, numbers = as_table(self._schema, rows), rows["design"] // PART_SIZE
+        added = {}
+        for number in np.unique(numbers).tolist():
+            start, end = np.searchsorted(numbers, [number, number + 1])
+            path = part_path(self._folder, number)
+            self.unsaved[path] = self._extended(path, table[start:end], rows["design"][start])
+            added[path] = rows["status"][start:end].tolist()
+        self.is_whole = was_whole
+        return added
 
     def _due(self) -> list[ColumnArrays]:
         """Take the chunks that have nothing unsolved before them, or have waited long enough."""
@@ -99,16 +123,16 @@ class Writer:
             self._waiting, self._added = later, 0
         return sorted(due, key=lambda rows: rows["design"][0])
 
-    def _extend(self, number: int, table: pa.Table, first: int) -> None:
-        """Add rows to a part, beginning with the design `first`. Parquet cannot be appended to, so it is replaced."""
-        path = part_path(self._folder, number)
-        before = self._last.get(number) or (read_part(path, self._schema) if path.exists() else None)
+    def _extended(self, path: Path, table: pa.Table, first: int) -> pa.Table:
+        """A part with more rows, which begin with the design `first`. Parquet cannot be appended to."""
+        before = self.unsaved.get(path) or self._last.get(path)
+        if before is None and reading(path, path.exists):
+            before = read_part(path, self._schema)
         if before:
             table = pa.concat_tables([before.cast(self._schema), table]).combine_chunks()
             if before["design"][-1].as_py() > first:  # they fill a gap
                 table = table.sort_by("design")
-        write_table(path, table)
-        self._last = {number: table}
+        return table
 
 
 def _column(rows: ColumnArrays, name: str) -> np.ndarray:

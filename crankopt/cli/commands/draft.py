@@ -34,8 +34,9 @@ def command(
     from crankopt.api.draft import draft_design
     from crankopt.drafting.package import HOW_TO_GET_STEP, has_step
 
-    package = draft_design(source, out, how=how, step=step, settings=assignments(changes, "drafting", "rounding=5 mm"))
-    _print_package(package)
+    settings = assignments(changes, "drafting", "rounding=5 mm")
+    package = draft_design(source, out, how=how, step=step, settings=settings, on_result=_print_result)
+    _print_files(package)
     if step is None and package.result.drawn.parts and not has_step():
         print(HOW_TO_GET_STEP)
     if not package.feasible:
@@ -44,7 +45,7 @@ def command(
         raise typer.Exit(NOTHING_FEASIBLE)
 
 
-def _print_package(package: "Package") -> None:
+def _print_result(package: "Package") -> None:
     from crankopt.drafting import wording
 
     result = package.result
@@ -57,7 +58,9 @@ def _print_package(package: "Package") -> None:
     for overload in wording.overloads(result):
         print(f"Warning, {overload}")
 
-    if parts := [part.name for part in result.drawn.parts]:
+
+def _print_files(package: "Package") -> None:
+    if parts := [part.name for part in package.result.drawn.parts]:
         print(f"\nParts: {listed(parts, _MOST_PARTS)}.")
     else:
         print("\nThere are no shapes to draw: this is its data sheet and parameter files.")

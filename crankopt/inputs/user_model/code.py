@@ -18,6 +18,7 @@ from pathlib import Path
 from types import ModuleType
 
 from crankopt.errors import InputError, Problem
+from crankopt.locked_files import read_file
 
 # A file of such a name in the user's folder is not taken along: it would replace the real module.
 _NEVER_BESIDE = {*sys.stdlib_module_names, "crankopt", "numpy"}
@@ -94,7 +95,7 @@ class Code(MetaPathFinder, SourceLoader):  # type: ignore[misc]
 
     def get_data(self, path: str) -> bytes:
         name = Path(path).relative_to(self.path.parent).as_posix()
-        return self.sources[name] if name in self.sources else Path(path).read_bytes()
+        return self.sources[name] if name in self.sources else read_file(Path(path))
 
     __hash__ = object.__hash__  # the import system keeps finders in sets
 

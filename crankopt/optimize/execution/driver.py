@@ -3,7 +3,7 @@
 import contextlib
 import gc
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,6 +13,7 @@ from crankopt import __version__
 from crankopt.inputs import limits
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import Study
+from crankopt.locked_files import remove
 from crankopt.monitor import Cancelled, Monitor, Progress
 from crankopt.optimize.algorithms import Score, Stop
 from crankopt.optimize.execution.parallel import Evaluator, LocalEvaluator, Solve
@@ -40,6 +41,28 @@ class Setup:
     jobs: int | None = None
     cluster: str | None = None
     monitor: Monitor = field(default_factory=Monitor)
+    failed_saves: list[OSError] | None = None  # where they wait until the result is shown; None to raise them at once
+
+    @contextlib.contextmanager
+    def result_first(self) -> Iterator["Setup"]:
+        """A setup with which a finished run is returned even if it cannot be saved. The error follows the block."""
+        failed: list[OSError] = []
+        yield replace(self, failed_saves=failed)
+        if failed:
+            for other in failed[1:]:
+                if other.filename != failed[0].filename:
+                    self.monitor.note(f"{other.filename} could not be written either: {other.strerror}.")
+            raise failed[0]
+
+    @contextlib.contextmanager
+    def saving(self) -> Iterator[None]:
+        """For a file that the result can be shown without."""
+        try:
+            yield
+        except OSError as error:
+            if self.failed_saves is None:
+                raise
+            self.failed_saves.append(error)
 
 
 @dataclass(frozen=True)
@@ -76,17 +99,23 @@ def carry_out(study: Study, plan: Plan, setup: Setup) -> StoredRun:
             earlier = None  # its cause may have been outside the study and be gone now, so nothing of it is kept
         if earlier:
             plan = _with_columns_of(earlier, plan, folder, monitor)
-        record = _prepare(folder, study, plan, earlier, monitor)
+        record = _record_for(folder, study, plan, earlier, monitor)
 
         stored = sum(record.counts.values())
         if record.state == "finished":
             monitor.note(f"{folder} holds this run already, with {stored:,} designs.")
-            return _finish(folder, record)
+            with setup.saving():
+                _prepare(folder, study, record, monitor)
+            return _finish(folder, record, setup)
+        _prepare(folder, study, record, monitor)
         if stored:
             monitor.note(f"Resuming {folder}, which holds {stored:,} of {record.budget:,} designs.")
         with evaluator or LocalEvaluator(study, plan.solve, jobs, isolated=was_killed) as evaluator:
-            record = _evaluate(folder, study, plan, record, evaluator, monitor)
-        return _finish(folder, record)
+            record, unsaved = _evaluate(folder, study, plan, record, evaluator, setup)
+        if unsaved:
+            monitor.note(f"The last designs could not be stored in {folder}. The same command solves them again.")
+            return replace(open_run(folder, unsaved), record=record)
+        return _finish(folder, record, setup)
 
 
 def _with_columns_of(earlier: Record, plan: Plan, folder: Path, monitor: Monitor) -> Plan:
@@ -100,8 +129,7 @@ def _with_columns_of(earlier: Record, plan: Plan, folder: Path, monitor: Monitor
     return replace(plan, question=replace(plan.question, columns=columns))
 
 
-def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, monitor: Monitor) -> Record:
-    """Bring the folder up to date with the study, whose title, comments and budget may have changed."""
+def _record_for(folder: Path, study: Study, plan: Plan, earlier: Record | None, monitor: Monitor) -> Record:
     record = Record(
         kind=plan.identity.kind,
         algorithm=plan.algorithm,
@@ -116,18 +144,23 @@ def _prepare(folder: Path, study: Study, plan: Plan, earlier: Record | None, mon
         baseline={"design": 0} if plan.baseline_is_first else None,
         question=plan.question,
     )
-    if earlier:
-        record = _resumed(folder, record, earlier, monitor)
+    return _resumed(folder, record, earlier, monitor) if earlier else record
+
+
+def _prepare(folder: Path, study: Study, record: Record, monitor: Monitor) -> None:
+    """Bring the folder up to date with the study, whose title, comments and budget may have changed."""
     write_record(folder, record)  # first of all, since it is what makes the folder a run
     copy_inputs(folder, study)
     (folder / parts.PARTS).mkdir(exist_ok=True)
     if not record.counts:  # an empty first part lets pandas open the folder, and replaces that of a failed attempt
         for path in parts.part_paths(folder)[1:]:
-            path.unlink()
-        parts.write_table(parts.part_path(folder, 0), parts.schema_of(plan.question).empty_table())
+            remove(path)
+        parts.write_table(parts.part_path(folder, 0), parts.schema_of(record.question).empty_table())
     if record.state != "finished":
-        (folder / parts.FRONT).unlink(missing_ok=True)
-    return record
+        try:
+            remove(folder / parts.FRONT)
+        except PermissionError:
+            monitor.note(f"{folder / parts.FRONT} is out of date, and cannot be removed. Close it before the run ends.")
 
 
 def _resumed(folder: Path, record: Record, earlier: Record, monitor: Monitor) -> Record:
@@ -153,14 +186,21 @@ def _resumed(folder: Path, record: Record, earlier: Record, monitor: Monitor) ->
     )
 
 
-def _evaluate(folder: Path, study: Study, plan: Plan, record: Record, evaluator: Evaluator, monitor: Monitor) -> Record:
-    """Solve and store designs until the plan stops asking. However that ends, what was solved is stored."""
+def _evaluate(
+    folder: Path, study: Study, plan: Plan, record: Record, evaluator: Evaluator, setup: Setup
+) -> tuple[Record, parts.Parts]:
+    """Solve and store designs until the plan stops asking. However that ends, what was solved is stored.
+
+    Returns the record, and the parts that could not be written when all designs were solved.
+    """
+    monitor = setup.monitor
     absolute = folder.absolute()  # the user's code may change the current folder, which is restored afterwards
 
     def advance(done: int) -> None:
         monitor.advance(Progress("designs", done, record.budget, folder))
 
     writer = Writer(absolute, record)
+    stop = None
     try:
         with contextlib.chdir(Path.cwd()), contextlib.closing(writer):
             advance(sum(record.counts.values()))
@@ -173,8 +213,12 @@ def _evaluate(folder: Path, study: Study, plan: Plan, record: Record, evaluator:
             writer.update(state="failed" if isinstance(error, ModelFails) else "interrupted")
             if isinstance(error, KeyboardInterrupt | Cancelled):
                 _write_front(open_run(absolute))
-        raise
-    return writer.update(stop=str(stop))
+        if stop is None or not isinstance(error, OSError) or not writer.is_whole:
+            raise
+        with setup.saving():
+            raise
+    unsaved = {folder / path.relative_to(absolute): table for path, table in writer.unsaved.items()}
+    return replace(writer.record, stop=str(stop)), unsaved
 
 
 def _ask(plan: Plan, replay: Replay, monitor: Monitor, advance: Callable[[int], None]) -> str:
@@ -206,13 +250,14 @@ def _baseline_row(study: Study, question: Question, evaluator: Evaluator) -> dic
     return {"design": OUTSIDE_RUN} | {name: plain(values[0]) for name, values in rows.items()}
 
 
-def _finish(folder: Path, record: Record) -> StoredRun:
+def _finish(folder: Path, record: Record, setup: Setup) -> StoredRun:
     """The front is written before the state, so that a finished run always has one."""
     if record.budget > _LARGE:
         gc.collect()  # what the search remembered makes room for the rows
     run = replace(open_run(folder), record=replace(record, state="finished"))
-    _write_front(run)
-    write_record(folder, run.record)
+    with setup.saving():
+        _write_front(run)
+        write_record(folder, run.record)
     return run
 
 

@@ -16,7 +16,7 @@ from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Space
 from crankopt.store.folder import STUDY, is_live
 from crankopt.store.format import OUTSIDE_RUN, Record
-from crankopt.store.parts import check_complete, read_rows, schema_of
+from crankopt.store.parts import Parts, check_complete, read_rows, schema_of
 from crankopt.store.record import RECORD, read_record
 
 _AT_BOUND = 1e-3  # of a variable's range: a design this near an end rests on it
@@ -119,7 +119,7 @@ class StoredRun:
         return [ConstraintShare(constraints[each], float(marks[:, each].mean())) for each in np.flatnonzero(wanted)]
 
 
-def open_run(folder: Path) -> StoredRun:
+def open_run(folder: Path, unsaved: Parts | None = None) -> StoredRun:
     """The front is worked out from the parts, since a run that is still going has no front.parquet."""
     if folder.is_file() and (folder.parent / RECORD).is_file():  # people drag in report.html or run.json
         folder = folder.parent
@@ -129,7 +129,7 @@ def open_run(folder: Path) -> StoredRun:
         if record.state == "running":  # it was killed
             record = replace(record, state="interrupted")
     schema = schema_of(record.question)
-    rows = read_rows(folder, schema, schema.names)
+    rows = read_rows(folder, schema, schema.names, unsaved)
     check_complete(folder, len(rows["design"]), sum(record.counts.values()))
     text = pd.Series(["a"]).dtype  # what this pandas reads a column of texts as
     columns = {

@@ -15,6 +15,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from crankopt.errors import InputError, Problem
+from crankopt.store.atomic import write_output
 from crankopt.text import Unit, typeset
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -83,9 +84,10 @@ def check_figure_path(path: Path) -> None:
 
 def save_figure(figure: Figure, path: Path) -> None:
     check_figure_path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
+    image = io.BytesIO()
     with matplotlib.rc_context(_STYLE):
-        figure.savefig(path, dpi=min(_PRINT_DPI, _MOST_PIXELS / figure.get_figwidth()))
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=min(_PRINT_DPI, _MOST_PIXELS / figure.get_figwidth()))
+    write_output(path, image.getvalue())
 
 
 def literal(text: str) -> str:

@@ -13,10 +13,11 @@ from string import Template
 
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
+from crankopt.locked_files import reading
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.report.html.data import page_data, run_labels
 from crankopt.report.summary import answered, asked, facts
-from crankopt.store.atomic import write_atomically
+from crankopt.store.atomic import write_output
 from crankopt.text import typeset
 
 MOST_RUNS = 8  # as many as there are colours to tell apart
@@ -61,8 +62,7 @@ def write_report(runs: Sequence[StoredRun], path: Path | None = None, *, study: 
         bokeh=_bokeh_js(),
         scripts="\n".join(_read(_ASSETS / f"{name}.js") for name in _SCRIPTS),
     )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, page.encode("utf-8", "replace"))
+    write_output(path, page.encode("utf-8", "replace"))
     return path
 
 
@@ -97,4 +97,4 @@ def _bokeh_js() -> str:
 
 
 def _read(path: Path) -> str:
-    return path.read_text(encoding="utf-8")
+    return reading(path, lambda: path.read_text(encoding="utf-8"))
