@@ -111,12 +111,12 @@ class Writer:
         return added
 
     def _due(self) -> list[ColumnArrays]:
-        """Take the chunks that have nothing unsolved before them, or have waited long enough."""
+        """Take the chunks that have nothing unsolved before them, or have waited long enough; at the end, all."""
         with self._adding:
             overdue = time.monotonic() - _WAIT
             due, later = [], []
             for came, rows in self._waiting:
-                if rows["design"][0] < self._unsolved or came < overdue:
+                if rows["design"][0] < self._unsolved or came < overdue or self._closed.is_set():
                     due.append(rows)
                 else:
                     later.append((came, rows))
