@@ -1,11 +1,11 @@
 """The model `driveline`, as search, report and drafting see it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Batch, Design, Model, Result, Status
+from crankopt.models.contract import Batch, Caution, Design, Model, Result, Status
 from crankopt.models.curves import Curves
 from crankopt.models.driveline import checks
 from crankopt.models.driveline.curves import charts
@@ -92,6 +92,10 @@ class Driveline(Model):
         system = build_system(batch, self.elements)
         verdicts = first_verdicts(batch, system)
         return Result(named_outputs(batch, system, verdicts, fine), *verdicts)
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
+        system = build_system(batch, self.elements)
+        return [caution for element in system.elements for caution in element.cautions(system, outputs)]
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         batch = Batch.of(design)

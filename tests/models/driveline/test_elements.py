@@ -7,6 +7,8 @@ import crankopt
 from crankopt.api.evaluate import read_designs
 from crankopt.errors import InputError
 from crankopt.models import driveline
+from crankopt.models.batches import cautions, solve
+from crankopt.models.contract import Caution
 from crankopt.models.declarations import Number, Output, Text
 from crankopt.models.driveline.elements import ELEMENTS, quantities
 from crankopt.models.driveline.elements.element import Element, Joint
@@ -58,6 +60,11 @@ class Mounts(Element):
             torque = steady.torques[:, self.topology.spring_numbers[member]]
             yield f"{member}.utilization", torque / self.batch[f"{member}.rated_torque"]
 
+    def cautions(self, system, outputs):
+        for member in self.members:
+            if (used := outputs.get(f"{member}.utilization")) is not None:
+                yield Caution("a mount is overloaded", used > 1, lambda i, used=used: f"It carries {used[i]:.0%}.")
+
 
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
@@ -106,6 +113,14 @@ def test_a_sudden_torque_is_doubled_in_it_and_only_its_dashpot_lets_that_settle(
     assert undamped["peak_shaft_torque"] == pytest.approx(2 * 100 * SHARE, rel=2e-4)
     assert "settling_time" not in undamped
     assert crankopt.evaluate("driveline", **mounted(), pulses=pulses)["settling_time"] > 0
+
+
+def test_its_caution_is_the_models():
+    model, design, _ = read_designs("driveline", mounted() | SHAKEN)
+    varied = {"mounts.rubber.damping": np.array([3.0, 0.3])}
+    (caution,) = cautions(model, design, varied, solve(model, design, varied))
+    assert list(caution.fails) == [False, True]
+    assert caution.sentence(1) == f"It carries {2 * 10 * SHARE * REDUCED * NATURAL / 0.3 / 500:.0%}."
 
 
 def test_it_has_its_notes_and_its_curves_but_no_shape():

@@ -7,18 +7,19 @@ if the group has members. Every method does nothing unless it is overridden.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Batch, Design
+from crankopt.models.contract import Batch, Caution, Design
 from crankopt.models.declarations import Output, Parameter, members
 
 if TYPE_CHECKING:
     from crankopt.models.driveline.builder import SystemBuilder
     from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults
+    from crankopt.models.driveline.system import System
     from crankopt.models.driveline.topology import Topology
     from crankopt.physics.torsion.line.modes import Modes
 
@@ -128,6 +129,12 @@ class Element:
 
     def mode_outputs(self, modes: Modes) -> Named:
         """`modes.shapes` covers the detailed modes, for which members have outputs of their own."""
+        return ()
+
+    # After the solution.
+
+    def cautions(self, system: System, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
+        """The element's share of `Model.cautions`: its assumptions, tested on the outputs and on what it has added."""
         return ()
 
 
