@@ -58,7 +58,7 @@ _STATUS_MEANINGS = {
     Status.OK: "the design was solved",
     Status.STALLED: "the motor cannot keep the machine turning",
     Status.CANNOT_ASSEMBLE: "the parts do not fit together, or the crank cannot make a full turn",
-    Status.PAST_JUMP: "a pendulum is driven past its jump, where it amplifies instead of absorbing",
+    Status.PAST_JUMP: "pendulums are driven so hard that they jump, part or lose their steady swing",
     Status.UNDAMPED_RESONANCE: "a resonance with no damping lies in the speed range",
     Status.SINGULAR_FIT: "the fit would need huge weights that cancel each other",
     Status.FAILED: "the model raised an error or gave no finite result",

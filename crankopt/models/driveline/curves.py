@@ -13,9 +13,11 @@ from crankopt.models.driveline.system import System
 from crankopt.models.driveline.topology import FIRST_DISK
 from crankopt.models.kinds import ANGLE, ANGULAR_ACCELERATION, FORCE, FREQUENCY, NUMBER, POWER, SPEED, TIME, TORQUE
 from crankopt.physics.torsion.channels import pulse_channels
+from crankopt.physics.torsion.large_swing.disturbance import disturbance_of
 from crankopt.physics.torsion.large_swing.response import large_response_curves
 from crankopt.physics.torsion.steady.small_swing import response_curves
 from crankopt.physics.torsion.steady.speed_grid import speed_grid
+from crankopt.physics.torsion.transient.modal import modal_equations
 from crankopt.physics.torsion.transient.pulse import pulse_curves, pulse_peaks
 
 _MOST_LINES = 4  # of one kind in a chart
@@ -94,7 +96,9 @@ def _response(batch: Batch, system: System, detail: _Detail) -> tuple[np.ndarray
     speeds = np.union1d(grid, np.linspace(low, high, detail.even_speeds))
     if harmonics:
         table = np.empty((len(speeds), channels.large_swing_count))
-        large_response_curves(line, harmonics, speeds, table)
+        modal = modal_equations(line.nodes, system.mode_count)
+        disturbance = disturbance_of(line, modal, harmonics.orders, high, fine=False)
+        large_response_curves(line, harmonics, disturbance, speeds, table)
     else:
         table = np.empty((len(speeds), channels.small_swing_count))
         response_curves(line, speeds, table)
@@ -179,7 +183,7 @@ def _run_up(batch: Batch, system: System) -> Iterator[Chart]:
     lines = _largest(_spring_names(system), whole.speeds, system.spring_torques(whole.torques))
     if system.sets and system.topology.springs:
         lines.append(Line(_BARE, bare.speeds, system.spring_torques(bare.torques).max(axis=1), "dashed"))
-    yield Chart("Run-up: shaft torque", axis, Axis("torque amplitude", TORQUE), lines)
+    yield Chart("Run-up: shaft torque", axis, Axis("peak torque", TORQUE), lines)
 
     yield Chart("Run-up: swing", axis, Axis("swing", ANGLE), _largest(set_names, whole.speeds, whole.swings))
 
@@ -189,4 +193,4 @@ def _run_up(batch: Batch, system: System) -> Iterator[Chart]:
     yield Chart("Run-up: bearing force", axis, Axis("force", FORCE), lines)
 
     lines = _largest(set_names, whole.speeds, whole.losses / whole.durations[:, None])
-    yield Chart("Run-up: friction loss", axis, Axis("power", POWER), lines)
+    yield Chart("Run-up: friction loss", axis, Axis("mean power", POWER), lines)

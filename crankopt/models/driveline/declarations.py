@@ -25,9 +25,10 @@ OUTPUTS = (
     Output("worst_speed", SPEED, "at which it occurs"),
     Output("separation_margin", NUMBER, "from the range to the nearest critical speed; negative inside"),
     Output("absorber_mass", MASS, "all pendulums"),
-    Output("jump_margin", NUMBER, "exciting torque at the jump over that given, up to 10"),
+    Output("jump_margin", NUMBER, "factor on the excitation at which pendulums jump or lose stability, up to 10"),
+    Output("small_swing_error", NUMBER, "estimated share by which linearized pendulums put the peaks off"),
     Output("peak_shaft_torque", TORQUE, "largest of any shaft under the pulses"),
     Output("settling_time", TIME, "after the pulses, until each torque stays under 5 % of its peak"),
-    Output("run_up_torque", TORQUE, "largest amplitude of any shaft in the run-up"),
+    Output("run_up_torque", TORQUE, "largest of any shaft in the run-up"),
     Output("run_up_torque_without_absorbers", TORQUE, "the same with the pendulums taken off"),
 )

@@ -47,7 +47,7 @@ disk = "engine"
 count = 2
 mass = "0.5 kg"
 centre_distance = "100 mm"
-tuning_order = 2.05
+tuning_order = 2
 roller_diameter = "10 mm"
 damping_ratio = 0.01
 

@@ -68,6 +68,8 @@ def _of_steady_vibration(system: System, steady: SteadyResults) -> Named:
         yield "worst_speed", steady.torque_speeds[np.arange(len(worst)), worst]
     if steady.jump_margin is not None:
         yield "jump_margin", steady.jump_margin
+    if steady.small_swing_error is not None:
+        yield "small_swing_error", steady.small_swing_error
 
 
 def _critical_speeds(system: System, modes: Modes) -> list[np.ndarray]:

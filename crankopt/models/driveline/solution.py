@@ -4,6 +4,7 @@ Each analysis solves only the designs that still stand, and may refuse more of t
 its results are by design and then by spring, disk or set of pendulums, each in its own terms.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -12,8 +13,13 @@ import numpy as np
 from crankopt.models.contract import Batch, Status
 from crankopt.models.driveline.builder import is_present
 from crankopt.models.driveline.declarations import DETAILED_MODES
+from crankopt.models.driveline.reasons import branch_reason, over_the_top_reason
+from crankopt.models.driveline.softening import small_swing_error
 from crankopt.models.driveline.system import System
 from crankopt.physics.torsion.channels import SteadyChannels, pulse_channels, steady_channels
+from crankopt.physics.torsion.large_swing.continuation import GIVEN_LOAD
+from crankopt.physics.torsion.large_swing.disturbance import disturbance_of, parametric_speeds
+from crankopt.physics.torsion.large_swing.ending import Cause
 from crankopt.physics.torsion.large_swing.harmonics import Harmonics, choose_harmonics
 from crankopt.physics.torsion.large_swing.response import find_large_peaks
 from crankopt.physics.torsion.line.modes import Modes, find_modes
@@ -21,7 +27,7 @@ from crankopt.physics.torsion.steady.small_swing import find_steady_peaks
 from crankopt.physics.torsion.steady.speed_grid import speed_grid
 from crankopt.physics.torsion.transient.modal import modal_equations
 from crankopt.physics.torsion.transient.pulse import Transient, pulse_peaks, transient
-from crankopt.physics.torsion.transient.run_up import Ramp, RunUp, run_up, run_up_cycles
+from crankopt.physics.torsion.transient.run_up import Outcome, Ramp, RunUp, run_up, run_up_cycles
 
 # These two bound the time that one design can take.
 MOST_CYCLES = 500_000  # of a run-up
@@ -66,6 +72,7 @@ class SteadyResults(NamedTuple):
     swing_speeds: np.ndarray
     pivot_forces: np.ndarray
     jump_margin: np.ndarray | None  # at large swing only
+    small_swing_error: np.ndarray | None  # at small swing only, if there are pendulums
 
 
 class PulseResults(NamedTuple):
@@ -121,10 +128,17 @@ def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -
     """Small swing is solved in any case, since it is what finds the undamped resonances."""
     channels = channels_of(system)
     peaks, speeds = _solve_small_swing(batch, system, verdicts, fine)
-    jump_margin = None
+    jump_margin = error = None
     if swings_large(batch, system):
         peaks, speeds = _solve_large_swing(batch, system, verdicts, fine)
         jump_margin = 1 / peaks[:, channels.jump_ratio]
+    elif system.sets:
+
+        def solve_again(changed: System) -> np.ndarray:
+            """What this refuses is no verdict on the design."""
+            return _solve_small_swing(batch, changed, copy.deepcopy(verdicts), fine)[0]
+
+        error = small_swing_error(system, channels, peaks, speeds, solve_again)
     swings = slice(channels.swing, channels.swing + len(system.sets))
     return SteadyResults(
         torques=system.spring_torques(peaks, channels.torque),
@@ -135,6 +149,7 @@ def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -
         swing_speeds=speeds[:, swings],
         pivot_forces=peaks[:, channels.pivot_force : channels.pivot_force + len(system.sets)],
         jump_margin=jump_margin,
+        small_swing_error=error,
     )
 
 
@@ -155,16 +170,22 @@ def _solve_large_swing(batch: Batch, system: System, verdicts: Verdicts, fine: b
     channels = channels_of(system)
     peaks, speeds = np.zeros((2, batch.size, channels.large_swing_count))
     phase_step = _FINE_LARGE_SWING_PHASE_STEP if fine else _LARGE_SWING_PHASE_STEP
+    modal, nodes_vary = None, (system.nodes != system.nodes[:1]).any()
     for design in verdicts.standing:
         harmonics = harmonics_of(system, design, fine)
         if harmonics is None:
             verdicts.refuse(design, Status.FAILED, _FAR_OFF, "The orders need too many harmonics for large swing.")
             continue
         grid = _large_swing_grid(system, design, harmonics, phase_step)
-        find_large_peaks(system.line(design), harmonics, grid, fine, peaks[design], speeds[design])
-        jump_ratio = peaks[design, channels.jump_ratio]
-        if jump_ratio > 1:
-            verdicts.refuse(design, Status.PAST_JUMP, 1 - 1 / jump_ratio)
+        line = system.line(design)
+        if modal is None or nodes_vary:
+            modal = modal_equations(line.nodes, system.mode_count)
+        disturbance = disturbance_of(line, modal, harmonics.orders, grid[-1], fine)
+        grid = np.union1d(grid, parametric_speeds(line, disturbance, grid))
+        ending, speed = find_large_peaks(line, harmonics, disturbance, grid, fine, peaks[design], speeds[design])
+        if ending.load < GIVEN_LOAD:
+            status = Status.FAILED if ending.cause == Cause.LOST else Status.PAST_JUMP
+            verdicts.refuse(design, status, GIVEN_LOAD - ending.load, branch_reason(system, ending, speed))
     return peaks, speeds
 
 
@@ -277,9 +298,14 @@ def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
         swings[design] = whole.swings.max(axis=0)
         bearing_forces[design] = whole.bearing_forces.max(axis=0)
         losses[design] = whole.losses.sum(axis=0)
-        if whole.completed < 1:
-            reason = "A pendulum goes over the top in the run-up."
-            verdicts.refuse(design, Status.PAST_JUMP, 1 - whole.completed, reason)
+        outcome, share, which = whole.stop
+        if outcome == Outcome.OVER_THE_TOP:
+            low, high = system.ranges[design]
+            reason = over_the_top_reason(system, which, low + share * (high - low))
+            verdicts.refuse(design, Status.PAST_JUMP, 1 - share, reason)
+        elif outcome == Outcome.NOT_CONVERGED:
+            reason = "The pendulums' equations do not converge in the run-up, even with shorter steps."
+            verdicts.refuse(design, Status.FAILED, _FAR_OFF, reason)
     return RunUpResults(
         torques=system.spring_torques(torques),
         bare_torques=system.spring_torques(bare_torques),

@@ -7,7 +7,10 @@ import scipy.signal
 import crankopt
 from crankopt.api.evaluate import read_designs
 from tests.models.driveline.drivelines import RPM, engine, pendulum, random_driveline
+from tests.models.driveline.each_by_itself import hold
 from tests.models.driveline.in_time import Machine
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(small-swing theory|gravity can swing)")
 
 NATURAL = np.sqrt(1e4 / 0.075)
 
@@ -86,13 +89,42 @@ def test_a_slower_run_up_comes_closer_to_the_steady_peak():
     assert found["run_up_torque"][-1] == pytest.approx(485.96, rel=0.01)
 
 
+def test_a_fast_run_up_reports_its_largest_torque():
+    """An unbalanced table passes its resonance within a few cycles, so that no peak is like the next."""
+    speeds = np.linspace(0, 1000, 101) * RPM
+    found = crankopt.evaluate(
+        "driveline",
+        speed_from=10 * RPM,
+        speed_to=960 * RPM,
+        run_up_time=3,
+        disks={"table": {"inertia": 1000}, "ground": {"inertia": 1e9}},
+        shafts={"springs": {"from": "table", "to": "ground", "stiffness": 4e5, "damping": 2000}},
+        excitations={"u": {"disk": "table", "order": 1, "amplitude": np.column_stack([speeds, 3 * speeds**2])}},
+    )
+    times = np.linspace(-6, 3, 45_001)  # it has been turning at the first speed
+    share = np.maximum(times, 0) / 3
+    speed, angle = (10 + 950 * share) * RPM, (10 + 475 * share) * times * RPM
+    unbalance = np.interp(speed, speeds, 3 * speeds**2) * np.cos(angle)
+    torques = scipy.signal.lsim(([2000, 4e5], [1000, 2000, 4e5]), unbalance, times + 6)[1]
+    assert found["run_up_torque"] == pytest.approx(np.abs(torques).max(), rel=2e-4)
+    assert found["run_up_torque"] == pytest.approx(5586, rel=1e-3)
+
+
 def test_a_slow_run_up_follows_the_steady_curves_at_large_swing():
     absorbers = {"p": pendulum(disk="gearbox", length=0.02)}
-    found = charts(engine(absorbers=absorbers, swing="large", run_up_time=60, speed_to=2000 * RPM, gravity=0))
-    for run_up, steady in (("Run-up: shaft torque", "Shaft torque"), ("Run-up: swing", "Pendulum swing")):
-        passing, held = found[run_up].lines[0], found[steady].lines[0]
-        assert passing.y == pytest.approx(np.interp(passing.x, held.x, held.y), abs=0.06 * held.y.max())
-        assert passing.y.max() == pytest.approx(held.y.max(), rel=0.01)
+    design = engine(absorbers=absorbers, swing="large", run_up_time=60, speed_to=2000 * RPM, gravity=0)
+    found = charts(design)
+    passing, held = found["Run-up: swing"].lines[0], found["Pendulum swing"].lines[0]
+    assert passing.y == pytest.approx(np.interp(passing.x, held.x, held.y), abs=0.06 * held.y.max())
+    assert passing.y.max() == pytest.approx(held.y.max(), rel=0.01)
+
+    # The second harmonic makes the torque lopsided, so its peak is not its amplitude.
+    passing, held = found["Run-up: shaft torque"].lines[0], found["Shaft torque"].lines[0]
+    peaks = [hold(design, speed, cycles=300).peak_torque for speed in passing.x[::40]]
+    assert passing.y[::40] == pytest.approx(peaks, abs=0.06 * held.y.max())
+    highest = hold(design, passing.x[passing.y.argmax()], cycles=300)
+    assert passing.y.max() == pytest.approx(highest.peak_torque, rel=0.01)
+    assert held.y.max() == pytest.approx(highest.torque, rel=0.01)
 
 
 @pytest.mark.parametrize(("count", "friction"), [(2, 0.0), (1, 0.02)])
@@ -102,7 +134,7 @@ def test_a_run_up_with_gravity_and_friction_against_scipy(count, friction):
     design = engine(40, 5, absorbers={"p": weights}, run_up_time=0.4, speed_from=1200 * RPM, speed_to=2000 * RPM)
     found, machine = crankopt.evaluate("driveline", **design, gravity=100), Machine(design, 100)
     states, forces = machine.run(fade=0.5, duration=0.4, rate=800 * RPM / 0.4)
-    assert found["run_up_torque"] == pytest.approx(np.ptp(machine.shaft_torques(states)) / 2, rel=0.02)
+    assert found["run_up_torque"] == pytest.approx(np.abs(machine.shaft_torques(states)).max(), rel=0.02)
     assert found["absorbers.p.run_up_swing"] == pytest.approx(np.abs(states[2 : 2 + count]).max(), rel=0.01)
     assert found["disks.engine.run_up_bearing_force"] == pytest.approx(np.abs(forces.sum(axis=1)).max(), rel=0.01)
     rates, speeds = states[-count:], np.linspace(1200, 2000, len(forces)) * RPM

@@ -4,19 +4,21 @@ Whichever sizes are given, a set comes down to its pivot's radius r and its leng
 n² = r l / (l² + J_p/m). A bifilar weight does not turn as it swings, so its J_p has no part in that.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Design
+from crankopt.models.contract import Caution, Design
 from crankopt.models.declarations import Number, Output, Text
 from crankopt.models.driveline.builder import Misfit, SystemBuilder
-from crankopt.models.driveline.elements import quantities
+from crankopt.models.driveline.elements import absorber_cautions, quantities
 from crankopt.models.driveline.elements.element import Element, Inspection, Named
 from crankopt.models.driveline.elements.pulses import Pulses
+from crankopt.models.driveline.softening import small_swing_cautions
 from crankopt.models.driveline.solution import RunUpResults, SteadyResults
+from crankopt.models.driveline.system import System
 from crankopt.models.kinds import ANGLE, ENERGY, FORCE, INERTIA, LENGTH, MASS, NUMBER, SPEED
 from crankopt.physics.torsion.line.pendulum import PENDULUM
 
@@ -172,6 +174,22 @@ class Absorbers(Element):
             yield f"{member}.run_up_friction_loss", run_up.losses[:, each.number]
             # Several sets on one disk give the same output, which keeps the place of the first.
             yield f"disks.{self.topology.disks[each.disk]}.run_up_bearing_force", run_up.bearing_forces[:, each.number]
+
+    def cautions(self, system: System, outputs: Mapping[str, np.ndarray]) -> Iterator[Caution]:
+        is_linearized = "small_swing_error" in outputs
+        if is_linearized:
+            yield from small_swing_cautions(outputs)
+        for member, each in self._sets.items():
+            disk, pendulums = self.topology.disks[each.disk], system.pendulums[:, each.number]
+            if is_linearized:
+                swing = outputs[f"{member}.peak_swing"]
+                yield from absorber_cautions.parting_cautions(member, pendulums, system, swing)
+            if system.given_sources:
+                yield from absorber_cautions.gravity_cautions(member, pendulums, self.batch, system)
+            if system.given_sources and is_bifilar(self.batch, member):
+                yield from absorber_cautions.roller_cautions(member, disk, pendulums, self.batch, outputs)
+            if system.pulses:
+                yield from absorber_cautions.pulse_cautions(member, disk, pendulums, system)
 
 
 def is_bifilar(design: Design, member: str) -> bool:

@@ -106,7 +106,7 @@ class Shafts(Element):
         Output("shafts.*.shear_stress", STRESS, "amplitude at that torque"),
         Output("shafts.*.peak_torque", TORQUE, "largest under the pulses"),
         Output("shafts.*.peak_shear_stress", STRESS, "at that torque"),
-        Output("shafts.*.run_up_torque", TORQUE, "largest amplitude in the run-up"),
+        Output("shafts.*.run_up_torque", TORQUE, "largest in the run-up"),
     )
     disk_keys = ("from", "to")
     damping_keys = ("damping", *_DISSIPATION_KEYS)

@@ -1,4 +1,4 @@
-"""Follow the steady motion of the pendulums as the exciting torque grows from zero, up to its jump.
+"""Follow the steady motion of the pendulums as the exciting torque grows from zero, for as long as it is stable.
 
 The method is pseudo-arclength continuation: a step along the branch's tangent, and then Newton's method at right angles
 to it, which still converges where the load turns back. Length is measured in the terms of the swings and in the load
@@ -14,7 +14,9 @@ from crankopt.physics.jit import kernel, lean_kernel, private_kernel
 from crankopt.physics.peaks import parabola_vertex
 from crankopt.physics.torsion.elimination import eliminate
 from crankopt.physics.torsion.large_swing.balance import LOAD, Balance, linearize, places_of, synthesize
+from crankopt.physics.torsion.large_swing.ending import Arc, Cause, Ending, find_parting, find_shared_onset, load_at
 from crankopt.physics.torsion.large_swing.harmonics import Harmonics
+from crankopt.physics.torsion.large_swing.stability import Stability
 
 LARGEST_SWING = math.pi / 2  # a branch that has not folded by then is taken to end there
 GIVEN_LOAD = 1.0  # the exciting torques as they are
@@ -23,8 +25,9 @@ GIVEN_LOAD = 1.0  # the exciting torques as they are
 _LONGEST_STEP = 0.3  # radians of swing
 _ENDING_STEP = 0.6  # of the longest: the end is interpolated within a step, which must be no longer than this
 _LANDING_STRETCH = 1.2  # a step may grow so much to land on its goal, and leave no sliver for the next
-_SHORTEST_STEP = 1e-6  # of the swing: a branch that needs shorter ones is taken to end there
+_SHORTEST_STEP = 1e-6  # of the swing: a branch that needs shorter ones is lost
 _LEAST_SWING = 1e-6  # radians, so that the shortest step is not zero at the start
+_BEFORE_FOLD = 0.02  # radians: nearer to a fold, where a multiplier is 1, the test of stability would only find that
 _MOST_STEPS = 400  # refused ones included
 _LARGEST_BEND = 0.15  # the correction over the step: more could land on another branch
 _LEAST_STRAIGHTNESS = 0.9  # the cosine between the tangents at the ends of a step, for the same reason
@@ -117,7 +120,8 @@ def periodic_peak(samples: np.ndarray, sign: float) -> float:
 
 class _Fold(NamedTuple):
     found: bool
-    load: float  # has a meaning only if it is found
+    load: float  # these two have a meaning only if it is found
+    share: float  # of the step
 
 
 @lean_kernel
@@ -128,7 +132,20 @@ def _find_fold(start: float, rise: float, start_slope: float, end_slope: float) 
     x = start_slope / (math.sqrt(square**2 - 3 * cubic * start_slope) - square)  # NaN if it never turns
     climb = x * (start_slope + x * (square + x * cubic)) if 0 <= x <= 1 else math.nan
     load = start + climb
-    return _Fold(found=load > 0, load=load)
+    return _Fold(found=load > 0, load=load, share=x)
+
+
+@lean_kernel
+def _liveliest(direction: np.ndarray, sets: int, terms: int) -> int:
+    """The set whose swing has most part in a motion, or in a tangent."""
+    liveliest, most = 0, 0.0
+    for which in range(sets):
+        first, size = places_of(which, terms).swing, 0.0
+        for i in range(first, first + terms):
+            size += direction[i] ** 2
+        if size > most:
+            liveliest, most = which, size
+    return liveliest
 
 
 @kernel(inline="always")  # which compiles faster
@@ -136,24 +153,30 @@ def follow_branch(
     pendulums: np.ndarray,
     harmonics: Harmonics,
     balance: Balance,
+    stability: Stability,
     limit: float,
+    shared_limit: float,
+    shared_spacing: float,
     precision: float,
     tangent: np.ndarray,
     solution: np.ndarray,
-) -> float:
-    """The load at which the branch ends, or `limit` if it goes that far.
+) -> Ending:
+    """Where and how the stable branch ends, or `limit` if it goes that far.
 
     `tangent` is the branch's direction, which comes in as that at zero load and is carried along. `solution` is filled
     in if the branch reaches the given load. `precision` below 1 shortens the steps and tightens Newton's method.
+
+    The test of the shared motion takes longer than a step. It is made at the given load, at the end, and after each
+    length of `shared_spacing`, up to the load `shared_limit`. Only a spacing of zero finds exactly where it fails.
     """
     size, terms = len(solution), len(harmonics.value)
     point, trial = np.zeros(size), np.zeros(size)
     normal, next_tangent = np.zeros(size), np.zeros(size)
-    scratch = np.empty(harmonics.dense.shape[1])
+    between, scratch = np.empty(size), np.empty(harmonics.dense.shape[1])
     weight = math.sqrt(_swing_product(tangent, tangent, terms)) + _LEAST_WEIGHT
     longest_step = _LONGEST_STEP * precision
     step = longest_step
-    swing = 0.0
+    swing = untested = 0.0
     goal = min(GIVEN_LOAD, limit)  # the next load to land on exactly
     for _ in range(_MOST_STEPS):
         # Predict. A step that lands on the goal is corrected at that load, and any other across the tangent.
@@ -191,17 +214,33 @@ def follow_branch(
             if step < _SHORTEST_STEP * min(1.0, swing + _LEAST_SWING):
                 break
             continue
-        if fold.found:
-            return fold.load
+
+        # The motion may lose its stability before that.
+        share = (LARGEST_SWING - swing) / (next_swing - swing) if next_swing > LARGEST_SWING else 1.0
+        folds_first = fold.found and fold.share <= share
+        tested = max(fold.share - _BEFORE_FOLD * precision / step, 0.0) if folds_first else share
+        arc = Arc(point, trial, tangent, next_tangent, step)
+        parting, parted = find_parting(pendulums, stability, arc, tested, swing, precision, between)
+        untested += step
+        is_due = untested >= shared_spacing or ends or lands or parting <= tested or trial[LOAD] >= shared_limit
+        if is_due and point[LOAD] < shared_limit:
+            untested = 0.0
+            onset = find_shared_onset(pendulums, stability, arc, min(tested, parting), precision, between)
+            if onset <= tested:
+                return Ending(load_at(arc, onset, between), Cause.SHARED, 0)
+        if parting <= tested:
+            return Ending(load_at(arc, parting, between), Cause.PARTING, parted)
+        if folds_first:
+            return Ending(fold.load, Cause.FOLD, _liveliest(next_tangent, len(pendulums), terms))
         if ends:
-            return point[LOAD] + rise * (LARGEST_SWING - swing) / (next_swing - swing)
+            return Ending(load_at(arc, share, between), Cause.LARGEST_SWING, _liveliest(trial, len(pendulums), terms))
 
         # Accept the step.
         if is_solution:
             for i in range(size):
                 solution[i] = trial[i]
         if lands and goal == limit:
-            return limit
+            return Ending(limit, Cause.LIMIT, 0)
         point, trial = trial, point
         tangent, next_tangent = next_tangent, tangent
         swing = next_swing
@@ -212,4 +251,4 @@ def follow_branch(
         else:
             step = min(2 * step, longest_step)
     # The branch is lost. It must not seem to have reached its goal.
-    return min(point[LOAD], goal * (1 - _ROUNDING))
+    return Ending(min(point[LOAD], goal * (1 - _ROUNDING)), Cause.LOST, 0)

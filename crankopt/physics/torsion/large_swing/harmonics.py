@@ -11,8 +11,15 @@ from crankopt.physics.jit import formula
 
 _LARGEST_DENOMINATOR = 24  # orders in a ratio of larger numbers have too long a common period to sample
 _SAME_ORDER = 1e-9  # orders that differ by a smaller share are one
+_SAME_HARMONIC = 1e-7  # likewise their sums, in which those differences add up
 _SAMPLES_PER_CYCLE = 3  # of the highest harmonic: more than two, so that products of harmonics alias less
 _SAMPLE_MULTIPLE = 4  # the count of samples is rounded up to a multiple of this
+_WIDEST_SPREAD = 40  # phases at which unrelated orders meet: a peak is then missed by 0.3 % of one order at most
+_MOST_DENSE_SAMPLES = 12_000  # which leaves fewer phases to three or more unrelated orders
+
+# For the test of stability, orders are moved until they share a period. Both trade time against that shift.
+_MOST_SHIFT = 2e-3  # of the highest order: well within the width of a resonance whose damping ratio is 0.01
+_LONGEST_PERIOD = 256  # cycles of the highest order, in which rounding to whole cycles is such a shift
 
 
 class _Accuracy(NamedTuple):
@@ -40,6 +47,15 @@ class Harmonics(NamedTuple):
     dense: np.ndarray  # like `value`, at more steps, for finding extremes
 
 
+class Period(NamedTuple):
+    """Like the tables of `Harmonics`, but in true time, so that an equation can be stepped through them."""
+
+    length: float  # in Ωt
+    value: np.ndarray  # at the start and the middle of each step
+    rate: np.ndarray
+    acceleration: np.ndarray
+
+
 @formula
 def real_term(harmonic: int) -> int:
     """The place of Re X_h in a row. Im X_h follows it."""
@@ -56,7 +72,7 @@ def choose_harmonics(orders: tuple[float, ...], fine: bool) -> Harmonics | None:
     accuracy = _FINE if fine else _USUAL
     distinct = sorted(set(orders))
     depth = accuracy.depth_of_one_order if len(distinct) == 1 else accuracy.depth_of_several
-    cycles = _cycles_in_period(distinct, depth)
+    cycles = _cycles_in_period(distinct, 2 * depth)
     least_samples = _SAMPLES_PER_CYCLE * depth * max(cycles.values()) + 1
     samples = _SAMPLE_MULTIPLE * math.ceil(least_samples / _SAMPLE_MULTIPLE)
     if samples > accuracy.most_samples:
@@ -75,15 +91,71 @@ def choose_harmonics(orders: tuple[float, ...], fine: bool) -> Harmonics | None:
         _table(counts, samples, 1j * true_orders, 0.0),
         _table(counts, samples, -(true_orders**2), 0.0),
         np.ascontiguousarray(projection),
-        _table(counts, accuracy.dense_factor * samples, np.ones(len(counts)), 1.0),
+        _dense_table(distinct, true_orders, 2 * depth, accuracy.dense_factor * samples / max(cycles.values())),
     )
 
 
-def _cycles_in_period(orders: list[float], depth: int) -> dict[float, int]:
-    """The cycles of each order in the sampled period. Each family lies beyond all the sums of those before it."""
+def _dense_table(exciting: list[float], orders: np.ndarray, least_spread: int, samples_per_cycle: float) -> np.ndarray:
+    """Orders without a common period meet in every phase sooner or later, and their peaks then add.
+
+    The period that serves for the equations passes too few of those phases, so this one is as long as can be afforded.
+    """
+    for spread in range(_WIDEST_SPREAD, least_spread - 1, -1):
+        cycles = _cycles_in_period(exciting, spread)
+        samples = round(samples_per_cycle * max(cycles.values()))
+        if samples <= _MOST_DENSE_SAMPLES:
+            break
+    counts = _whole_cycles(tuple(cycles), np.array(list(cycles.values())), tuple(orders))
+    return _table(counts, samples, np.ones(len(counts)), 1.0)
+
+
+@lru_cache(maxsize=4)
+def common_period(exciting: tuple[float, ...], orders: tuple[float, ...], steps_per_cycle: int) -> Period:
+    """For harmonics of these `orders`, which come from the distinct, ascending `exciting` ones.
+
+    Where those have no short common period, each is moved a little so that they have. The harmonics keep their
+    amplitudes and move with them, so the motion passes through the same states at a slightly different pace.
+    """
+    shares = np.array(exciting) / exciting[-1]
+    for cycles in range(1, _LONGEST_PERIOD + 1):
+        whole = np.rint(shares * cycles)
+        # Two orders that became one would no longer beat, and one that became zero would stand still.
+        if np.diff(whole, prepend=0).all() and np.abs(whole / cycles - shares).max() <= _MOST_SHIFT:
+            break
+    else:
+        rank = np.arange(1, len(whole) + 1)
+        whole = rank + np.maximum.accumulate(np.maximum(whole - rank, 0))
+    counts = _whole_cycles(exciting, whole, orders)
+    samples, true_orders = 2 * steps_per_cycle * cycles, np.array(orders)
+    return Period(
+        math.tau * cycles / exciting[-1],
+        _table(counts, samples, np.ones(len(counts)), 1.0),
+        _table(counts, samples, 1j * true_orders, 0.0),
+        _table(counts, samples, -(true_orders**2), 0.0),
+    )
+
+
+def _whole_cycles(exciting: tuple[float, ...], whole: np.ndarray, orders: tuple[float, ...]) -> list[int]:
+    """The cycles of each harmonic: the same sum of the exciting orders' `whole` cycles as it is of those orders."""
+    signed = np.column_stack([exciting, whole])
+    signed = np.vstack([signed, -signed])
+    sums, wanted = np.zeros((1, 2)), np.array(orders)  # the columns are the order and its cycles
+    while True:
+        sums = np.vstack([sums, (sums[:, None] + signed).reshape(-1, 2)])
+        sums = sums[np.sort(np.unique(np.rint(sums[:, 0] / (_SAME_ORDER * min(exciting))), return_index=True)[1])]
+        gaps = np.abs(sums[:, :1] - wanted)
+        if gaps.min(axis=0).max() <= _SAME_HARMONIC * max(exciting):
+            return [int(each) for each in sums[gaps.argmin(axis=0), 1]]
+
+
+def _cycles_in_period(orders: list[float], spread: int) -> dict[float, int]:
+    """The cycles of each order in the sampled period. Each family has over `spread` times those of any before it.
+
+    At twice the depth, it lies beyond all their sums.
+    """
     cycles: dict[float, int] = {}
     for family in _families(orders):
-        stride = 2 * depth * max(cycles.values(), default=0) + 1
+        stride = spread * max(cycles.values(), default=0) + 1
         cycles |= {order: stride * multiple for order, multiple in family.items()}
     return cycles
 

@@ -1,7 +1,7 @@
 """Steady vibration with the full pendulum equations, and its peaks over a range of speed.
 
-At each speed the branch is followed from zero torque, which gives the motion and the margin to the jump. A response is
-a row of all the `SteadyChannels`.
+At each speed the branch is followed from zero torque, which gives the motion and the margin of its stability. A
+response is a row of all the `SteadyChannels`.
 """
 
 from typing import NamedTuple
@@ -29,7 +29,10 @@ from crankopt.physics.torsion.large_swing.balance import (
     unload_with_dashpots,
 )
 from crankopt.physics.torsion.large_swing.continuation import GIVEN_LOAD, follow_branch, largest_swing, periodic_peak
+from crankopt.physics.torsion.large_swing.disturbance import Disturbance
+from crankopt.physics.torsion.large_swing.ending import Cause, Ending, shared_ending
 from crankopt.physics.torsion.large_swing.harmonics import Harmonics, real_term
+from crankopt.physics.torsion.large_swing.stability import Stability, new_stability, set_disturbed_speed
 from crankopt.physics.torsion.line.pendulum import centre_acceleration, small_swing, turned
 from crankopt.physics.torsion.line.shaft_line import ShaftLine, unload_with_pendulums
 from crankopt.physics.torsion.line.tree import complex_stiffness, magnitude, vibrate
@@ -37,6 +40,7 @@ from crankopt.physics.torsion.steady.peak_search import find_peaks
 
 LARGEST_MARGIN = 10.0  # the branch is followed no further
 _BEYOND_LEAST_MARGIN = 1.5  # only the least margin matters, but the search needs to see the flanks of its dip
+_SHARED_SPACING = 0.6  # radians along a branch: it trades time against the shortest unstable stretch that is seen
 
 
 class _Accuracy(NamedTuple):
@@ -50,14 +54,33 @@ _USUAL = _Accuracy(precision=1.0, tolerance=5e-3)
 _FINE = _Accuracy(precision=0.3, tolerance=1e-3)
 
 
+_ENDING = np.dtype([("load", float), ("cause", np.int64), ("which", np.int64), ("speed", float)])
+_FOUND, _LOST = range(2)
+
+
+class _Earliest(NamedTuple):
+    """The endings at the least load of any speed so far."""
+
+    endings: np.ndarray  # of _ENDING: of the branches whose end was _FOUND, and of those that were _LOST
+    monodromy: np.ndarray  # of the first
+
+
+class Weakest(NamedTuple):
+    """The speed with the least margin, and what happens there."""
+
+    ending: Ending
+    speed: float
+
+
 class _Sweep(NamedTuple):
     """What is carried from one speed to the next."""
 
     line: ShaftLine
     harmonics: Harmonics
     balance: Balance
+    stability: Stability
     precision: float
-    least_margin: np.ndarray  # one number, in an array so that it can change: the least at any speed so far
+    earliest: _Earliest
 
 
 @lean_kernel
@@ -147,37 +170,113 @@ def _measure(sweep: _Sweep, speed: float, solution: np.ndarray, values: np.ndarr
 @private_kernel
 def _respond(sweep: _Sweep, speed: float, values: np.ndarray) -> None:
     """The channels at one speed. Once any speed is past the jump, only the jump ratio is worked out."""
-    line, harmonics, balance, precision, least_margin = sweep
+    line, harmonics, balance, stability, precision, earliest = sweep
     channels = steady_channels(len(line.nodes), len(line.pendulums))
     set_speed(line, harmonics, balance, speed)
+    set_disturbed_speed(line.pendulums, stability, speed)
     tangent, solution = np.zeros(len(balance.system)), np.zeros(len(balance.system))
-    _solve_linear(line, harmonics, speed, tangent)
-    limit = min(LARGEST_MARGIN, _BEYOND_LEAST_MARGIN * least_margin[0])
-    margin = follow_branch(line.pendulums, harmonics, balance, limit, precision, tangent, solution)
-    least_margin[0] = min(least_margin[0], margin)
+    least = earliest.endings[_FOUND].load
+    limit = min(LARGEST_MARGIN, _BEYOND_LEAST_MARGIN * least)
+    spacing = _SHARED_SPACING * precision
+    while True:
+        tangent.fill(0.0)
+        _solve_linear(line, harmonics, speed, tangent)
+        ending = follow_branch(
+            line.pendulums, harmonics, balance, stability, limit, least, spacing, precision, tangent, solution
+        )
+        if ending.cause != Cause.SHARED or spacing == 0:
+            break
+        spacing = 0.0  # and again, to find where that began
+    _keep_earliest(ending, speed, stability.monodromy, earliest)
     values.fill(0.0)
-    values[channels.jump_ratio] = 1 / (margin if margin < limit else LARGEST_MARGIN)
-    if least_margin[0] >= GIVEN_LOAD:
+    values[channels.jump_ratio] = 1 / (ending.load if ending.load < limit else LARGEST_MARGIN)
+    if min(ending.load, least) >= GIVEN_LOAD:
         _measure(sweep, speed, solution, values)
 
 
-@kernel
+@lean_kernel
+def _keep_earliest(ending: Ending, speed: float, monodromy: np.ndarray, earliest: _Earliest) -> None:
+    kept = earliest.endings[_LOST if ending.cause == Cause.LOST else _FOUND]
+    if not ending.load < kept.load:
+        return
+    kept.load, kept.cause, kept.which, kept.speed = ending.load, ending.cause.value, ending.which, speed
+    if ending.cause == Cause.SHARED:
+        for i in range(len(monodromy)):
+            for j in range(len(monodromy)):
+                earliest.monodromy[i, j] = monodromy[i, j]
+
+
+def _new_earliest(stability: Stability) -> _Earliest:
+    endings = np.zeros(_LOST + 1, _ENDING)
+    endings["load"] = LARGEST_MARGIN
+    return _Earliest(endings, np.zeros_like(stability.monodromy))
+
+
 def find_large_peaks(
-    line: ShaftLine, harmonics: Harmonics, grid: np.ndarray, fine: bool, peaks: np.ndarray, speeds: np.ndarray
+    line: ShaftLine,
+    harmonics: Harmonics,
+    disturbance: Disturbance,
+    grid: np.ndarray,
+    fine: bool,
+    peaks: np.ndarray,
+    speeds: np.ndarray,
+) -> Weakest:
+    """Fill in each channel's peak over the grid's range, and its speed.
+
+    A branch that is lost below the given load is the weakest only if no other is known to end there, and if shorter
+    steps lose one too.
+    """
+    stability = new_stability(disturbance)
+    for accuracy in (_FINE,) if fine else (_USUAL, _FINE):
+        earliest = _new_earliest(stability)
+        _search(line, harmonics, stability, earliest, grid, accuracy, peaks, speeds)
+        found, lost = earliest.endings
+        is_in_doubt = lost["load"] < GIVEN_LOAD <= found["load"]
+        if not is_in_doubt:
+            break
+    load, cause, which, speed = (lost if is_in_doubt else found).item()
+    if cause == Cause.SHARED:
+        return Weakest(shared_ending(load, earliest.monodromy, len(line.pendulums)), speed)
+    return Weakest(Ending(load, Cause(cause), which), speed)
+
+
+@kernel
+def _search(
+    line: ShaftLine,
+    harmonics: Harmonics,
+    stability: Stability,
+    earliest: _Earliest,
+    grid: np.ndarray,
+    accuracy: _Accuracy,
+    peaks: np.ndarray,
+    speeds: np.ndarray,
 ) -> None:
-    """Fill in each channel's peak over the grid's range, and its speed."""
-    accuracy = _FINE if fine else _USUAL
     balance = new_balance(harmonics, len(line.pendulums))
-    sweep = _Sweep(line, harmonics, balance, accuracy.precision, np.full(1, LARGEST_MARGIN))
+    sweep = _Sweep(line, harmonics, balance, stability, accuracy.precision, earliest)
     channels = steady_channels(len(line.nodes), len(line.pendulums))
     unforeseen = channels.large_swing_count - channels.small_swing_count
     find_peaks(_respond, sweep, grid, unforeseen, accuracy.tolerance, peaks, speeds)
 
 
-@kernel
-def large_response_curves(line: ShaftLine, harmonics: Harmonics, speeds: np.ndarray, table: np.ndarray) -> None:
+def large_response_curves(
+    line: ShaftLine, harmonics: Harmonics, disturbance: Disturbance, speeds: np.ndarray, table: np.ndarray
+) -> None:
     """Fill in `table`, by speed and channel."""
-    sweep = _Sweep(line, harmonics, new_balance(harmonics, len(line.pendulums)), _USUAL.precision, np.empty(1))
+    stability = new_stability(disturbance)
+    _respond_at_each(line, harmonics, stability, _new_earliest(stability), speeds, table)
+
+
+@kernel
+def _respond_at_each(
+    line: ShaftLine,
+    harmonics: Harmonics,
+    stability: Stability,
+    earliest: _Earliest,
+    speeds: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    balance = new_balance(harmonics, len(line.pendulums))
+    sweep = _Sweep(line, harmonics, balance, stability, _USUAL.precision, earliest)
     for row in range(len(speeds)):
-        sweep.least_margin[0] = GIVEN_LOAD  # each speed stands alone, and its margin is not wanted
+        earliest.endings[_FOUND].load = GIVEN_LOAD  # each speed stands alone, and its margin is not wanted
         _respond(sweep, speeds[row], table[row])

@@ -2,10 +2,11 @@
 
 The mean speed rises evenly, as if each disk were given the torque that accelerates it, and the driveline vibrates about
 that motion. Before the start, the excitation and gravity fade in at the first speed. The steps are equal, and of their
-results only the extremes in each band of speed are kept.
+results only the largest in each band of speed are kept.
 """
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +46,14 @@ _LAST_STAGE = len(_TABLEAU) - 1  # which is the step's result
 _STEPS_PER_CYCLE = 24  # of the fastest torque or swing
 _FINE_REFINEMENT = 3
 _FRICTION_REFINEMENT = 4  # friction that reverses within a step spoils the method's order
+_RETRIES = (1, 4)  # refinements: a run-up with a stage that does not converge is begun again with the next
 _FADE_CYCLES = 300  # of the lowest order: a slow fade leaves little free vibration
 _LONGEST_FADE = 5000  # cycles of the highest
 
 _FADE_HASTE = 1.25  # the fade is complete after four fifths of its time, and the rest is left to settle in
 _GOVERNOR = 0.03  # its bandwidth over the lowest frequency: too slow to damp the vibration
 _GOVERNOR_LAG = 3  # its bandwidth over its gain per inertia, which gives the loop a damping ratio of √3/2
-_LEAST_BAND_PERIODS = 2  # of the lowest frequency, so that a band holds both extremes
+_LEAST_BAND_PERIODS = 2  # of the lowest frequency, so that a band holds a whole cycle
 _MOST_BANDS = 240  # enough for a chart
 
 # The last two values of a curve.
@@ -65,16 +67,30 @@ class Ramp(NamedTuple):
     gravity: float
 
 
+class Outcome(IntEnum):
+    COMPLETED = 0
+    OVER_THE_TOP = 1  # a pendulum went there
+    NOT_CONVERGED = 2
+
+
+class Stop(NamedTuple):
+    """How and where a run-up ended."""
+
+    outcome: Outcome
+    share: float  # of its time
+    which: int  # the set that swung furthest then
+
+
 class RunUp(NamedTuple):
     """By band of speed. Each band spans the same number of turns."""
 
     speeds: np.ndarray
     durations: np.ndarray
-    torques: np.ndarray  # [band, node]: half of peak-to-peak
+    torques: np.ndarray  # [band, node]: the largest, to either side
     swings: np.ndarray  # [band, set]: the largest
     bearing_forces: np.ndarray  # [band, set]: the largest resultant of the set's pivot forces
     losses: np.ndarray  # [band, set]: energy
-    completed: float  # the share of it before a pendulum went over the top
+    stop: Stop
 
 
 class _Leg(NamedTuple):
@@ -96,6 +112,7 @@ class _State(NamedTuple):
     accelerations: np.ndarray
     recent_torques: np.ndarray  # of _RECENT, by node
     recent_swings: np.ndarray  # of _RECENT, by pendulum
+    recent_forces: np.ndarray  # of _RECENT, by set
 
 
 class _Record(NamedTuple):
@@ -103,8 +120,7 @@ class _Record(NamedTuple):
 
     bearing_of: np.ndarray  # as `run_up` takes it
     resultants: np.ndarray  # by set: room to sum the pivot forces of one step in
-    least_torques: np.ndarray  # [band, node]
-    most_torques: np.ndarray
+    torques: np.ndarray  # [band, node]
     swings: np.ndarray  # [band, set]
     bearing_forces: np.ndarray
     losses: np.ndarray
@@ -118,40 +134,49 @@ def run_up_cycles(line: ShaftLine, ramp: Ramp) -> float:
 
 def run_up(line: ShaftLine, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, fine: bool) -> RunUp:
     """`bearing_of` gives, for each set, the set in whose column its force is summed: the first on the same disk."""
+    for retry in _RETRIES:
+        result = _attempt(line, modal, bearing_of, ramp, retry * (_FINE_REFINEMENT if fine else 1))
+        if result.stop.outcome != Outcome.NOT_CONVERGED:
+            break
+    return result
+
+
+def _attempt(line: ShaftLine, modal: Modal, bearing_of: np.ndarray, ramp: Ramp, refinement: int) -> RunUp:
     nodes, sets = len(line.nodes), len(line.pendulums)
     stage = new_stage(line.pendulums, modal)
-    state = _at_rest(nodes, len(stage.swings))
+    state = _at_rest(nodes, len(stage.swings), sets)
     # Gravity shakes a pendulum once in each turn of its disk, which may be slower than any torque.
     lowest_frequency = line.pendulums["gearing"].min(initial=line.sources["order"].min()) * ramp.low
     periods = ramp.duration * lowest_frequency * (1 + ramp.high / ramp.low) / 2 / math.tau
     bands = int(np.clip(periods / _LEAST_BAND_PERIODS, 1, _MOST_BANDS))
 
-    for leg in _legs(line, ramp, lowest_frequency, fine):  # the fade's record is dropped
-        record = _Record(bearing_of, np.zeros(sets, complex), *np.zeros((2, bands, nodes)), *np.zeros((3, bands, sets)))
+    for leg in _legs(line, ramp, lowest_frequency, refinement):  # the fade's record is dropped
+        record = _Record(bearing_of, np.zeros(sets, complex), np.zeros((bands, nodes)), *np.zeros((3, bands, sets)))
         matrices = stage_matrices(line.pendulums, modal, _DIAGONAL * leg.step)
-        completed = _integrate(line, modal, matrices, ramp, leg, stage, state, record) / leg.steps
+        outcome, steps = _integrate(line, modal, matrices, ramp, leg, stage, state, record)
+        if outcome != Outcome.COMPLETED:
+            break
+    furthest = stage.swings["set"][np.abs(state.position[len(modal.inertia) :]).argmax()] if sets else 0
+    stop = Stop(outcome, 0.0 if leg.start < 0 else steps / leg.steps, int(furthest))
 
     edges = np.sqrt(np.linspace(ramp.low**2, ramp.high**2, bands + 1))  # the speed's square rises evenly with the turns
     speeds = (edges[1:] + edges[:-1]) / 2
     durations = ramp.duration * (ramp.low + ramp.high) / (2 * bands * speeds)
-    torques = (record.most_torques - record.least_torques) / 2
     if not np.isfinite(state.position).all():
-        torques[:] = np.nan  # which the running extremes pass over
-    return RunUp(speeds, durations, torques, record.swings, record.bearing_forces, record.losses, completed)
+        record.torques[:] = np.nan  # which the running maxima pass over
+    return RunUp(speeds, durations, record.torques, record.swings, record.bearing_forces, record.losses, stop)
 
 
-def _at_rest(nodes: int, swings: int) -> _State:
+def _at_rest(nodes: int, swings: int, sets: int) -> _State:
     position, velocity = np.zeros((2, nodes + swings))
     velocities, accelerations = np.zeros((2, len(_TABLEAU), nodes + swings))
-    recent_torques, recent_swings = np.zeros(nodes, _RECENT), np.zeros(swings, _RECENT)
-    return _State(position, velocity, np.zeros(1), velocities, accelerations, recent_torques, recent_swings)
+    recent = (np.zeros(count, _RECENT) for count in (nodes, swings, sets))
+    return _State(position, velocity, np.zeros(1), velocities, accelerations, *recent)
 
 
-def _legs(line: ShaftLine, ramp: Ramp, lowest_frequency: float, fine: bool) -> tuple[_Leg, _Leg]:
+def _legs(line: ShaftLine, ramp: Ramp, lowest_frequency: float, refinement: int) -> tuple[_Leg, _Leg]:
     """The fade and the run-up, each with steps that resolve its fastest motion."""
-    per_cycle = _STEPS_PER_CYCLE
-    if fine:
-        per_cycle *= _FINE_REFINEMENT
+    per_cycle = _STEPS_PER_CYCLE * refinement
     if line.pendulums["friction_arm"].any():
         per_cycle *= _FRICTION_REFINEMENT
     bandwidth = _GOVERNOR * lowest_frequency if len(line.pendulums) else 0.0
@@ -186,15 +211,11 @@ def _integrate(
     stage: Stage,
     state: _State,
     record: _Record,
-) -> int:
-    """Advance the state through one leg. Gives the steps taken, which end early if a pendulum goes over the top."""
+) -> tuple[Outcome, int]:
+    """Advance the state through one leg. Gives how that ended, and the steps taken."""
     position, velocity, drift = state.position, state.velocity, state.drift
     velocities, accelerations = state.velocities, state.accelerations
     for number in range(leg.steps):
-        for i in range(len(modal.inertia), len(position)):
-            if not abs(position[i]) < math.pi:
-                return number
-
         # Pendulums that swing wider have less mean inertia. A slow governor keeps the mean speed from drifting by that.
         drift[0] += leg.bandwidth * leg.step * (velocity[RIGID] - drift[0])
         governor = -modal.inertia[RIGID] * leg.bandwidth / _GOVERNOR_LAG * drift[0]
@@ -207,46 +228,48 @@ def _integrate(
                     stage.velocity[i] += leg.step * _TABLEAU[s, earlier] * accelerations[earlier, i]
             mean = _mean_motion(ramp, leg, leg.start + (number + _STAGE_TIMES[s]) * leg.step, governor)
             accelerate_driveline(line, modal, matrices, mean, stage)
-            if len(line.pendulums):
-                accelerate_pendulums(line.pendulums, matrices, mean, stage)
+            if len(line.pendulums) and not accelerate_pendulums(line.pendulums, matrices, mean, stage):
+                return Outcome.NOT_CONVERGED, number
             for i in range(len(position)):
                 accelerations[s, i] = stage.acceleration[i]
                 velocities[s, i] = stage.velocity[i] + matrices.implicit * stage.acceleration[i]
         for i in range(len(position)):
             velocity[i] = velocities[_LAST_STAGE, i]
             position[i] = stage.position[i] + matrices.implicit * velocity[i]
+        for i in range(len(modal.inertia), len(position)):
+            if not abs(position[i]) < math.pi:
+                return Outcome.OVER_THE_TOP, number
 
         of_time = number / leg.steps
         of_turns = of_time * ((2 * ramp.low + (ramp.high - ramp.low) * of_time) / (ramp.low + ramp.high))
         _record_step(modal, stage.swings, state, leg.step, int(of_turns * len(record.swings)), record)
-    return leg.steps
+    return Outcome.COMPLETED, leg.steps
 
 
 @lean_kernel
 def _record_step(modal: Modal, swings: np.ndarray, state: _State, step: float, band: int, record: _Record) -> None:
-    """Take the step that has just ended into its band's extremes and losses."""
+    """Take the step that has just ended into its band's peaks and losses."""
     nodes = len(modal.inertia)
     for i in range(nodes):
         latest = dot(modal.elastic_torques[i], state.position) + dot(modal.damping_torques[i], state.velocity)
-        torque = _advance_curve(state.recent_torques[i], latest)
-        record.least_torques[band, i] = min(record.least_torques[band, i], torque)
-        record.most_torques[band, i] = max(record.most_torques[band, i], torque)
+        record.torques[band, i] = max(record.torques[band, i], _advance_curve(state.recent_torques[i], latest))
     for j in range(len(swings)):
         own = swings[j]
         swing = _advance_curve(state.recent_swings[j], state.position[nodes + j])
-        record.swings[band, own.set] = max(record.swings[band, own.set], abs(swing))
+        record.swings[band, own.set] = max(record.swings[band, own.set], swing)
         record.losses[band, own.set] += own.loss * step
         record.resultants[record.bearing_of[own.set]] += own.force * turned(own.mounting_angle)
     for a in range(len(record.resultants)):
-        record.bearing_forces[band, a] = max(record.bearing_forces[band, a], magnitude(record.resultants[a]))
+        force = _advance_curve(state.recent_forces[a], magnitude(record.resultants[a]))
+        record.bearing_forces[band, a] = max(record.bearing_forces[band, a], force)
         record.resultants[a] = 0j
 
 
 @lean_kernel
 def _advance_curve(recent: np.record, latest: float) -> float:
-    """Take in a curve's latest value. Gives the one before it, or the parabola's vertex if the curve turns there."""
+    """Take in a curve's latest value. Gives its size, or that of the parabola's vertex if the curve has just turned."""
     before, value, after = recent.last_but_one, recent.last, latest
     recent.last_but_one, recent.last = value, after
     if (value - before) * (after - value) >= 0:
-        return value
-    return parabola_vertex(before, value, after)
+        return abs(after)
+    return max(abs(after), abs(parabola_vertex(before, value, after)))

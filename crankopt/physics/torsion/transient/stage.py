@@ -19,13 +19,22 @@ from crankopt.physics.torsion.transient.modal import RIGID, Modal
 
 # Both are empirical. A stage starts from the accelerations of the one before, which are close.
 _TOLERANCE = 1e-4  # the change of γ̈ in a round, over the largest γ̈
-_MOST_ROUNDS = 12  # after which the last estimate stands
+_MOST_ROUNDS = 30  # if more are needed, a shorter step serves better
+
+_ROUNDING = 1e-12  # of the speed's square: a smaller change of γ̈ is no change
+
+# Equal pendulums that start alike stay alike in a computer, even where the least difference would grow. So their
+# restoring torques differ by up to this share either way, which is 4 µm in a length of 20 mm. An unequal start would
+# not do: it dies away before the speed comes at which they part.
+_IMPERFECTION = 2e-4
+_SAME_TUNING_DIGITS = 6
 
 # One pendulum of a set.
 _SWING = np.dtype(
     [
         ("set", np.int64),
         ("mounting_angle", float),
+        ("imperfection", float),  # the factor on its restoring torque
         ("gravity", complex),  # along and across its pivot's radius
         ("free", float),  # γ̈ = free − drag θ̈
         ("drag", float),
@@ -91,6 +100,10 @@ def new_stage(pendulums: np.ndarray, modal: Modal) -> Stage:
     swings["mounting_angle"] = [
         each["mounting_angle"] + math.tau * k / each["count"] for each in pendulums for k in range(each["count"])
     ]
+    tunings = np.round(pendulums["order"] * pendulums["gearing"], _SAME_TUNING_DIGITS)[swings["set"]]
+    for tuning in np.unique(tunings):  # equal pendulums may be given as several sets
+        count = np.count_nonzero(tunings == tuning)
+        swings["imperfection"][tunings == tuning] = 1 + _IMPERFECTION * np.linspace(-1, 1, count) * (count > 1)
     position, velocity, acceleration = np.zeros((3, len(modal.inertia) + len(swings)))
     load = np.zeros(len(modal.inertia))
     return Stage(position, velocity, acceleration, load, swings, np.zeros(sets, _DISK), np.zeros((sets, sets + 1)))
@@ -156,9 +169,8 @@ def _swing_equation(
     # The damping and the pull back are linearized about the estimate, so that a few rounds settle it.
     stiffening = implicit**2 * restoring * speed**2 * max(swing.real, 0.0)
     resistance = about_pivot + implicit * damping + stiffening
-    moment = (
-        weight - restoring * speed**2 * swing.imag - damping * stage.velocity[i] + stiffening * stage.acceleration[i]
-    )
+    pull_back = own.imperfection * restoring * speed**2 * swing.imag
+    moment = weight - pull_back - damping * stage.velocity[i] + stiffening * stage.acceleration[i]
 
     # The pin sticks if its friction can stop the swing within this stage, and slips otherwise.
     stop = -stage.velocity[i] / implicit
@@ -178,8 +190,11 @@ def _swing_equation(
 
 
 @lean_kernel
-def accelerate_pendulums(pendulums: np.ndarray, matrices: StageMatrices, mean: MeanMotion, stage: Stage) -> None:
-    """Solve a stage for the swings and the sets' torques together, and add the torques' effect on the driveline."""
+def accelerate_pendulums(pendulums: np.ndarray, matrices: StageMatrices, mean: MeanMotion, stage: Stage) -> bool:
+    """Solve a stage for the swings and the sets' torques together, and add the torques' effect on the driveline.
+
+    Gives whether the rounds converged.
+    """
     sets, implicit = len(pendulums), matrices.implicit
     disks, reactions = stage.disks, stage.reactions
     first_swing = len(stage.load)  # among the coordinates
@@ -197,6 +212,7 @@ def accelerate_pendulums(pendulums: np.ndarray, matrices: StageMatrices, mean: M
         turn = disks[own.set].angle + implicit**2 * disks[own.set].acceleration + own.mounting_angle
         own.gravity = -1j * mean.fade * mean.gravity * turned(-turn)
 
+    converged = False
     for _ in range(_MOST_ROUNDS):
         # Each set's torque is T = Σ (torque − inertia θ̈), where θ̈ = bare θ̈ + accelerance · T.
         for a in range(sets):
@@ -232,9 +248,11 @@ def accelerate_pendulums(pendulums: np.ndarray, matrices: StageMatrices, mean: M
             change = max(change, abs(estimate - stage.acceleration[first_swing + j]))
             size = max(size, abs(estimate))
             stage.acceleration[first_swing + j] = estimate
-        if change <= _TOLERANCE * size:
+        converged = change <= _TOLERANCE * size + _ROUNDING * mean.speed**2
+        if converged:
             break
 
     for a in range(sets):
         for r in range(first_swing):
             stage.acceleration[r] += matrices.per_torque[a, r] * reactions[a, torques]
+    return converged
