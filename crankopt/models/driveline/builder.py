@@ -13,6 +13,11 @@ from crankopt.models.contract import Batch
 from crankopt.models.driveline.topology import Topology
 from crankopt.physics.torsion.line.tree import NODE
 
+# A joint of no stiffness is given a trace, so that its angle is determined. With any inertia and damping that can be
+# given, it is far too weak to make that joint oscillate.
+_STIFFNESS_PER_DAMPING_SQUARED = 1e-22
+_LEAST_STIFFNESS = 1e-30
+
 
 class Source(NamedTuple):
     """A torque amplitude × cos(order × its disk's angle + phase)."""
@@ -22,6 +27,15 @@ class Source(NamedTuple):
     amplitude: np.ndarray  # by design, or one table for all, of the first disk's speed and the amplitude
     phase: np.ndarray
     order_parameter: str  # the name of the parameter that sets its order, which a search may vary
+
+
+class FixedSource(NamedTuple):
+    """A torque amplitude × cos(frequency × time + phase), at any speed."""
+
+    disk: int
+    frequency: np.ndarray  # rad/s
+    amplitude: np.ndarray
+    phase: np.ndarray
 
 
 class Pulse(NamedTuple):
@@ -48,7 +62,7 @@ class Misfit(NamedTuple):
 
 
 def is_present(batch: Batch, name: str) -> bool:
-    """Whether a number is other than a fixed zero."""
+    """Whether a number is other than a fixed zero. It may decide which outputs there are, but never their values."""
     return name in batch and (name in batch.varied or bool(batch[name].any()))
 
 
@@ -61,7 +75,10 @@ class SystemBuilder:
         self.nodes = np.zeros((len(gearing), len(topology.parents)), NODE)
         self.nodes["parent"] = topology.parents
         self.has_inertia = np.zeros(len(topology.parents), bool)  # by node
+        self.has_stiffness = np.ones(len(topology.parents), bool)  # by node, of its shaft
+        self.has_waves = False  # in a shaft with inertia
         self.sources: list[Source] = []
+        self.fixed_sources: list[FixedSource] = []
         self.pulses: list[Pulse] = []
         self.sets: list[PendulumSet] = []
         self.misfits: list[Misfit] = []
@@ -90,12 +107,32 @@ class SystemBuilder:
         spring["stiffness"] = square * stiffness
         if damping is not None:
             spring["damping"] = square * damping
+        if not stiffness.all():
+            trace = _STIFFNESS_PER_DAMPING_SQUARED * spring["damping"] ** 2 + _LEAST_STIFFNESS
+            spring["stiffness"] = np.where(stiffness == 0, trace, spring["stiffness"])
         if dissipation is not None:
             spring["dissipation"] = dissipation
         if inertia is not None:
+            self.has_waves = True
             spring["shaft_inertia"] = square * inertia
             for end in (node, topology.parents[node]):
                 self._add_node_inertia(end, spring["shaft_inertia"] / 2)
+
+    def add_dashpot(self, member: str, damping: np.ndarray) -> None:
+        """In place of `add_spring`, for a joint whose stiffness is a fixed zero. It adds no mode."""
+        self.add_spring(member, np.zeros_like(damping), damping)
+        self.has_stiffness[self._topology.spring_nodes[self._topology.spring_numbers[member]]] = False
+
+    def add_hubs(self, member: str, inertia: np.ndarray) -> None:
+        """Put half of an inertia at each end of an elastic joint, as a coupling's is."""
+        topology = self._topology
+        number = topology.spring_numbers[member]
+        node = topology.spring_nodes[number]
+        for end in (node, topology.parents[node]):
+            self._add_node_inertia(end, self._squares[:, topology.spring_disks[number]] * inertia / 2)
+
+    def add_fixed_source(self, source: FixedSource) -> None:
+        self.fixed_sources.append(source)
 
     def add_source(self, source: Source) -> int:
         """Gives its number among the sources."""

@@ -10,6 +10,7 @@ from crankopt.models.declarations import members
 from crankopt.models.driveline import solution
 from crankopt.models.driveline.elements.element import Elements, Inspection, Joint
 from crankopt.models.driveline.system import build_system
+from crankopt.models.driveline.topology import GROUND_NAME
 from crankopt.physics.torsion.transient.run_up import run_up_cycles
 
 _MOST_LISTED = 8  # disks in one message
@@ -49,13 +50,17 @@ def _counts(design: Design, elements: Elements) -> Problems:
 def _unknown_disks(design: Design, elements: Elements) -> Problems:
     disks = dict.fromkeys(members(design, "disks"))
     disk_keys = {element.group: element.disk_keys for element in elements}
+    ground_keys = {element.group: element.ground_keys for element in elements}
     for place, value in design.items():
         group, key = place.partition(".")[0], place.rpartition(".")[2]
         if key in disk_keys.get(group, ()):
             names = (value,) if isinstance(value, str) else value
+            known = disks | {GROUND_NAME: None} if key in ground_keys[group] else disks
             for name in names:
-                if name not in disks:
-                    yield Problem(place, f'There is no disk "{name}".', suggest(name, disks))
+                if name == GROUND_NAME and name not in known:
+                    yield Problem(place, "Only a shaft can end at the ground.", "Name a disk.")
+                elif name not in known:
+                    yield Problem(place, f'There is no disk "{name}".', suggest(name, known))
 
 
 def _tree(design: Design, joints: list[Joint]) -> Problems:
@@ -64,6 +69,8 @@ def _tree(design: Design, joints: list[Joint]) -> Problems:
     for member, start, end, _ in joints:
         if start == end:
             yield Problem(f"{member}.to", f'This joins "{start}" to itself.', "Name another disk.")
+        elif start not in pieces or end not in pieces:
+            continue  # the ground passes nothing on, so it neither joins disks nor closes a loop
         elif pieces[start] is pieces[end]:
             cause = f'This closes a loop: "{start}" and "{end}" are joined already.'
             yield Problem(member, cause, "Remove a shaft or gear, to leave a chain or a tree.")
@@ -105,9 +112,9 @@ def _numbers(design: Design, varied: Collection[str], elements: Elements) -> Pro
     def is_fixed(*prefixes: str) -> bool:
         return not any(name.startswith(prefixes) for name in varied)
 
-    batch = Batch.of(design)
+    batch = Batch.of(design, varied=varied)
     system = build_system(batch, elements)
-    if system.mode_count < 0:
+    if solution.has_no_inertia(system)[0] and not any(name.endswith(".inertia") for name in varied):
         yield Problem("disks", "Nothing has any inertia.", "Give at least one disk an inertia above zero.")
     for misfit in system.misfits:
         member = misfit.place.rpartition(".")[0]

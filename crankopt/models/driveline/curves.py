@@ -12,13 +12,14 @@ from crankopt.models.driveline import solution
 from crankopt.models.driveline.system import System
 from crankopt.models.driveline.topology import FIRST_DISK
 from crankopt.models.kinds import ANGLE, ANGULAR_ACCELERATION, FORCE, FREQUENCY, NUMBER, POWER, SPEED, TIME, TORQUE
-from crankopt.physics.torsion.channels import pulse_channels
+from crankopt.physics.torsion.channels import pulse_channels, steady_channels
 from crankopt.physics.torsion.large_swing.disturbance import disturbance_of
 from crankopt.physics.torsion.large_swing.response import large_response_curves
+from crankopt.physics.torsion.line.pieces import cut, pieces_for
 from crankopt.physics.torsion.steady.small_swing import response_curves
 from crankopt.physics.torsion.steady.speed_grid import speed_grid
 from crankopt.physics.torsion.transient.modal import modal_equations
-from crankopt.physics.torsion.transient.pulse import pulse_curves, pulse_peaks
+from crankopt.physics.torsion.transient.pulse import pulse_curves
 
 _MOST_LINES = 4  # of one kind in a chart
 _BARE = "without absorbers"  # the worst shaft at each speed
@@ -45,15 +46,16 @@ _BRIEF = _Detail(phase_step=0.4, even_speeds=60, times=400, times_in_pulses=100,
 def charts(batch: Batch, system: System, brief: bool) -> list[Chart]:
     """Of a batch of one design."""
     detail = _BRIEF if brief else _FULL
-    modes = solution.solve_modes(system, solution.first_verdicts(batch, system))
+    modes = solution.solve_modes(system, solution.first_verdicts(batch, system), _CAMPBELL_REACH)
     frequencies = modes.frequencies[0] / math.tau
+    resonances = modes.resonances[0][np.isfinite(modes.resonances[0])] / math.tau
     found: list[Chart] = []
-    if system.given_sources:
+    if system.is_excited:
         found += _steady(batch, system, detail)
-    if system.given_sources and system.mode_count:
-        found.append(_campbell(system, frequencies))
+    if system.is_excited and system.mode_count:
+        found.append(_campbell(system, resonances))
     if system.mode_count:
-        found.append(_mode_shapes(system, frequencies, modes.shapes[0]))
+        found.append(_mode_shapes(system, frequencies, modes.shapes[0, : len(resonances)]))
     if system.pulses:
         found += _pulses(system, frequencies, detail)
     if "run_up_time" in batch and not brief:
@@ -88,21 +90,27 @@ def _mode_shapes(system: System, frequencies: np.ndarray, shapes: np.ndarray) ->
 
 def _response(batch: Batch, system: System, detail: _Detail) -> tuple[np.ndarray, np.ndarray]:
     """Speeds that show every resonance, and the channels at each."""
-    line, channels = system.line(0), solution.channels_of(system)
     low, high = system.ranges[0]
     harmonics = solution.harmonics_of(system, 0) if solution.swings_large(batch, system) else None
+    if harmonics:
+        line, pieces = solution.cut_line(system, 0)
+    else:
+        pieces = cut(system.nodes, pieces_for(system.nodes[0], system.highest_frequency[0]))
+        line = pieces.line(system.line(0))
+    channels = steady_channels(len(line.nodes), len(system.sets))
     orders = harmonics.orders if harmonics else line.sources["order"].copy()
     grid, _ = speed_grid(line, orders, low, high, system.corners, detail.phase_step)
     speeds = np.union1d(grid, np.linspace(low, high, detail.even_speeds))
     if harmonics:
         table = np.empty((len(speeds), channels.large_swing_count))
-        modal = modal_equations(line.nodes, system.mode_count)
+        modal = modal_equations(line.nodes)
         disturbance = disturbance_of(line, modal, harmonics.orders, high, fine=False)
         large_response_curves(line, harmonics, disturbance, speeds, table)
     else:
         table = np.empty((len(speeds), channels.small_swing_count))
         response_curves(line, speeds, table)
-    return speeds, table
+        table += solution.fixed_amplitudes(system, pieces, np.arange(1), solution.first_verdicts(batch, system))
+    return speeds, pieces.gathered(table)[0]
 
 
 def _steady(batch: Batch, system: System, detail: _Detail) -> Iterator[Chart]:
@@ -135,15 +143,20 @@ def _campbell(system: System, frequencies: np.ndarray) -> Chart:
     beyond = critical[critical > high].min(initial=math.inf)
     last_speed = _CAMPBELL_MARGIN * (beyond if beyond < _CAMPBELL_REACH * high else high)
     ends = np.array([0, last_speed])
-    top = orders[-1] * last_speed / math.tau
+    fixed = np.unique(system.fixed_sources[0]["order"]) / math.tau
+    top = max(orders.max(initial=0) * last_speed / math.tau, _CAMPBELL_MARGIN * fixed.max(initial=0))
     shown = frequencies[: max(1, np.searchsorted(frequencies, top))]
-    lines = [_bundle("natural frequencies", np.tile(ends, (len(shown), 1)), np.outer(shown, [1, 1]))]
+    lines = [
+        _bundle(label, np.tile(ends, (len(levels), 1)), np.outer(levels, [1, 1]))
+        for label, levels in (("natural frequencies", shown), ("fixed excitations", fixed))
+        if len(levels)
+    ]
     if len(orders) <= _MOST_LINES:
         lines += [Line(f"order {order:.4g}", ends, order * ends / math.tau) for order in orders]
     else:
         label = f"orders {orders[0]:.4g} to {orders[-1]:.4g}"
         lines.append(_bundle(label, np.tile(ends, (len(orders), 1)), np.outer(orders, ends / math.tau)))
-    limits = _bundle("speed range", np.outer([low, high], [1, 1]), np.tile([0, max(top, shown[-1])], (2, 1)))
+    limits = _bundle("speed range", np.outer([low, high], [1, 1]), np.tile([0, shown.max(initial=top)], (2, 1)))
     lines.append(limits._replace(style="dashed"))
     mode, order = np.nonzero(critical <= last_speed)
     if len(mode):
@@ -157,14 +170,15 @@ def _bundle(label: str, x: np.ndarray, y: np.ndarray) -> Line:
 
 
 def _pulses(system: System, frequencies: np.ndarray, detail: _Detail) -> Iterator[Chart]:
-    motion = solution.pulse_motion(system, 0, *solution.pulse_torques(system, 0))
+    solved = solution.pulse_solution(system, 0, *solution.pulse_torques(system, 0))
+    motion = solved.motion
     start, end = motion.times[0], motion.times[-1]
     period = 1 / frequencies[0] if len(frequencies) else end - start
-    after = float(np.clip(_SETTLING_MARGIN * pulse_peaks(motion).settling_time, period, detail.most_periods * period))
+    after = float(np.clip(_SETTLING_MARGIN * solved.settling_time, period, detail.most_periods * period))
     times = np.union1d(np.linspace(start, end, detail.times_in_pulses), np.linspace(start, end + after, detail.times))
-    channels = pulse_channels(motion.nodes)
+    channels = pulse_channels(system.nodes.shape[1])
     table = np.empty((len(times), channels.total))
-    pulse_curves(motion, times, table)
+    pulse_curves(motion._replace(gains=motion.gains[solved.channels]), times, table)
 
     axis = Axis("time", TIME)
     # A node's torque is positive when its far end leads, and a line's when the spring's `from` does.

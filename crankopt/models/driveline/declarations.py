@@ -17,11 +17,11 @@ PARAMETERS: tuple[Parameter, ...] = (
 )
 
 OUTPUTS = (
-    Output("natural_frequency_*", FREQUENCY, "without absorbers"),
-    Output("modal_damping_ratio_*", NUMBER, "share of critical damping"),
+    Output("natural_frequency_*", FREQUENCY, "without absorbers; overdamped modes come last"),
+    Output("modal_damping_ratio_*", NUMBER, "share of critical damping; 1 if overdamped"),
     Output("modal_dissipation_*", NUMBER, "the mode's ψ"),
     Output("total_inertia", INERTIA, "disks and shafts, referred to the first disk"),
-    Output("shaft_torque_amplitude", TORQUE, "largest of any shaft at any speed"),
+    Output("shaft_torque_amplitude", TORQUE, "largest of any shaft or elastic mesh at any speed"),
     Output("worst_speed", SPEED, "at which it occurs"),
     Output("separation_margin", NUMBER, "from the range to the nearest critical speed; negative inside"),
     Output("absorber_mass", MASS, "all pendulums"),

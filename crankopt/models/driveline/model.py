@@ -8,6 +8,7 @@ from crankopt.errors import Problem
 from crankopt.models.contract import Batch, Caution, Design, Model, Result, Status
 from crankopt.models.curves import Curves
 from crankopt.models.driveline import checks
+from crankopt.models.driveline.assumptions import linear_cautions
 from crankopt.models.driveline.curves import charts
 from crankopt.models.driveline.declarations import OUTPUTS, PARAMETERS
 from crankopt.models.driveline.elements.element import Elements
@@ -95,7 +96,8 @@ class Driveline(Model):
 
     def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
         system = build_system(batch, self.elements)
-        return [caution for element in system.elements for caution in element.cautions(system, outputs)]
+        of_members = [caution for element in system.elements for caution in element.cautions(system, outputs)]
+        return [*of_members, *linear_cautions(batch, system, outputs)]
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         batch = Batch.of(design)

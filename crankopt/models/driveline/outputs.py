@@ -12,6 +12,8 @@ from crankopt.models.driveline.solution import PulseResults, RunUpResults, Stead
 from crankopt.models.driveline.system import System
 from crankopt.physics.torsion.line.modes import Modes
 
+_NO_RESONANCE = 1.0  # the margin where every mode is overdamped: that of a critical speed at standstill
+
 
 def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> dict[str, np.ndarray]:
     """Solve the designs that still stand. The outputs of the whole driveline come before those of its members."""
@@ -19,14 +21,13 @@ def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
     of_whole = dict(_of_modes(system, modes))
     of_whole.update(_of_dimensions(system))
     of_members = [element.dimension_outputs() for element in system.elements]
-    if system.given_sources:
+    if system.is_excited:
         steady = solution.solve_steady(batch, system, verdicts, fine)
         of_whole.update(_of_steady_vibration(system, steady))
         of_members += [element.steady_outputs(steady) for element in system.elements]
-    if system.given_sources and system.mode_count:
-        critical_speeds = _critical_speeds(system, modes)
-        of_whole["separation_margin"] = _separation_margin(system, critical_speeds)
-        detailed = [speeds[:, :DETAILED_MODES] for speeds in critical_speeds]
+    if system.is_excited and system.mode_count:
+        of_whole["separation_margin"] = _separation_margin(system, modes.resonances)
+        detailed = _critical_speeds(system, modes.frequencies[:, :DETAILED_MODES])
         of_members += [element.critical_speed_outputs(detailed) for element in system.elements]
     if system.pulses:
         pulsed = solution.solve_pulses(batch, system, verdicts)
@@ -51,7 +52,7 @@ def _of_modes(system: System, modes: Modes) -> Named:
 
 
 def _of_dimensions(system: System) -> Named:
-    yield "total_inertia", _row_sums(system.nodes["inertia"])
+    yield "total_inertia", system.total_inertia
     if system.sets:
         yield "absorber_mass", _row_sums(system.pendulums["count"] * system.pendulums["mass"])
 
@@ -72,18 +73,21 @@ def _of_steady_vibration(system: System, steady: SteadyResults) -> Named:
         yield "small_swing_error", steady.small_swing_error
 
 
-def _critical_speeds(system: System, modes: Modes) -> list[np.ndarray]:
+def _critical_speeds(system: System, frequencies: np.ndarray) -> list[np.ndarray]:
     """For each source, by design and mode: the first disk's speed at which its frequency is the mode's."""
     orders = [source.order * system.gearing[:, source.disk] for source in system.given_sources]
-    return [modes.frequencies / order[:, None] for order in orders]
+    return [frequencies / order[:, None] for order in orders]
 
 
-def _separation_margin(system: System, critical_speeds: list[np.ndarray]) -> np.ndarray:
+def _separation_margin(system: System, resonances: np.ndarray) -> np.ndarray:
     low, high = system.ranges.T[:, :, None]
     margin = np.full(len(low), np.inf)
-    for speeds in critical_speeds:
+    for speeds in _critical_speeds(system, resonances):
         margin = np.minimum(margin, solution.separation(speeds, low, high).min(axis=1))
-    return margin
+    for source in system.given_fixed_sources:
+        frequency = source.frequency[:, None]
+        margin = np.minimum(margin, solution.separation(resonances, frequency, frequency).min(axis=1))
+    return np.where(np.isinf(margin), _NO_RESONANCE, margin)
 
 
 def _of_pulses(pulsed: PulseResults) -> Named:

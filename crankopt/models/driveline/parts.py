@@ -1,13 +1,15 @@
 """A driveline as parts: a hub of disk and absorbers at each station, and keyed shafts between them."""
 
+import itertools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from crankopt.models.components.materials import MATERIALS, Material
 from crankopt.models.contract import Design
 from crankopt.models.driveline.absorber_parts import AbsorberParts, absorber_parts
 from crankopt.models.driveline.system import System
-from crankopt.models.driveline.topology import FIRST_DISK, Connection, Topology
+from crankopt.models.driveline.topology import FIRST_DISK, GROUND, Connection, Topology
 from crankopt.models.parts.contract import Assembly, Part, Placed, Seat, Shop, cannot_make
 from crankopt.models.parts.features import seat
 from crankopt.models.parts.outline import reach
@@ -63,18 +65,20 @@ class _Hub(NamedTuple):
 
 def assembly(design: Design, system: System, shop: Shop) -> Assembly:
     """`system` is that of this design alone."""
-    _refuse_what_has_no_shape(system)
-    topology = system.topology
+    _refuse_what_has_no_shape(design, system)
+    topology = _with_fixed_ends(system.topology)
     values: dict[str, float] = {}
     bars = {}
     for spring in topology.springs:
-        bars[spring.name] = _bar(shop, design, spring.name)
-        values |= _bar_values(design, spring.name, bars[spring.name])
-    runs = [connection for connection in topology.walk if connection.is_elastic]
+        if _is_shaft(spring):
+            bars[spring.name] = _bar(shop, design, spring.name)
+            values |= _bar_values(design, spring.name, bars[spring.name])
+    runs = [connection for connection in topology.walk if _is_shaft(connection)]
     hubs = [
         _hub(shop, design, system, d, {run.name: bars[run.name] for run in runs if d in (run.near, run.far)})
         for d in range(len(topology.disks))
     ]
+    hubs += [_fixed_end(shop, run.name, bars[run.name]) for run in runs if run.far >= len(topology.disks)]
     placed, shafts, meshes = _arranged(shop, design, topology, hubs, bars)
 
     # The inertias as drawn. What the model has no other place for goes to the disks.
@@ -91,12 +95,28 @@ def assembly(design: Design, system: System, shop: Shop) -> Assembly:
         for name, each in hub.absorbers.items():
             values |= {f"absorbers.{name}.{key}": value for key, value in each.values.items()}
             inertias[d] += each.carrier_inertia
-    values |= {f"disks.{name}.inertia": inertia for name, inertia in zip(topology.disks, inertias, strict=True)}
+    values |= {f"disks.{name}.inertia": inertias[d] for d, name in enumerate(topology.disks)}
     checks = _stress_checks(design, system, shafts)
     return Assembly(placed, values, "side", checks=checks, notes=_notes(design, system), meshes=meshes)
 
 
-def _refuse_what_has_no_shape(system: System) -> None:
+def _is_shaft(connection: Connection) -> bool:
+    return connection.group == "shafts"
+
+
+def _with_fixed_ends(topology: Topology) -> Topology:
+    """Each end at the ground is a station of its own, numbered after the disks."""
+    numbers = itertools.count(len(topology.disks))
+    walk = [each._replace(far=next(numbers)) if each.far == GROUND else each for each in topology.walk]
+    return replace(topology, walk=walk)
+
+
+def _fixed_end(shop: Shop, name: str, bar: _Bar) -> _Hub:
+    bore = shop.bore(f"{name}.fixed_end", max(_LEAST_BORE, bar.diameter))
+    return _Hub(None, {}, seat(shop, bore, _JOINT_LENGTH * bore))
+
+
+def _refuse_what_has_no_shape(design: Design, system: System) -> None:
     for misfit in system.misfits:
         if misfit.shortfall[0] >= 0:
             _, name, _ = misfit.place.split(".")
@@ -105,12 +125,15 @@ def _refuse_what_has_no_shape(system: System) -> None:
         if connection.group not in ("shafts", "gears"):
             cause = f"there is no shape for {connection.group}"
             raise cannot_make(connection.name, cause, "Put a shaft or a gear in its place.")
+        if design.get(f"{connection.member}.stiffness") == 0:
+            fix = "To draw the rest, remove it and its ring, and add the inertia of its housing to the hub."
+            raise cannot_make(connection.name, "a viscous damper has no shape as a shaft", fix)
 
 
 def _stress_checks(design: Design, system: System, shafts: dict[str, Part]) -> dict[str, list[str]]:
     """By part, the outputs that are its stresses. Only a shaft with a diameter has any."""
     stresses = []
-    if system.given_sources:
+    if system.is_excited:
         stresses.append("shear_stress")
     if system.pulses:
         stresses.append("peak_shear_stress")
@@ -129,6 +152,10 @@ def _notes(design: Design, system: System) -> list[str]:
             f"{design[key + 'from']} to {design[key + 'to']} {design[key + 'ratio']:.4g}:1" for key in gears
         )
         notes.append(f"Gears ({pairs}) are blanks of their inertia: teeth and centre distances are not designed.")
+    if len(system.topology.anchors):
+        notes.append("A shaft to the ground ends in a keyed seat. What holds that is not drawn.")
+    if any(name.startswith("shafts.") and name.endswith(".inertia") for name in design):
+        notes.append("A shaft's given inertia, such as that of a coupling's hubs, is counted but not drawn.")
     if system.sets:
         notes.append("A disk's inertia includes its absorbers' carriers. Rollers and pins count as having no mass.")
     return notes
@@ -148,6 +175,9 @@ def _bar(shop: Shop, design: Design, name: str) -> _Bar:
         material = MATERIALS[design.get(key + "material", "steel")]
     else:
         material = shop.material
+    if key + "shear_modulus" in design:
+        material = material._replace(elastic_modulus=2 * (1 + material.poisson_ratio) * design[key + "shear_modulus"])
+    material = material._replace(density=design.get(key + "density", material.density))
     wanted = design.get(key + "diameter") or shaft_diameter(shop, design[key + "stiffness"], material)
     diameter = shop.size(key + "diameter", wanted)
     bore = shop.size(key + "bore", design[key + "bore"]) if design.get(key + "bore") else 0.0
@@ -206,9 +236,9 @@ def _stations(topology: Topology, hubs: list[_Hub], bars: dict[str, _Bar]) -> _S
     axis_of, middle, free_sides, runs = stations
     for connection in topology.walk:
         near, far = connection.near, connection.far
-        in_line = connection.is_elastic and bool(free_sides[near])
+        in_line = _is_shaft(connection) and bool(free_sides[near])
         axis_of[far] = axis_of[near] if in_line else max(axis_of.values()) + 1
-        if connection.is_elastic:
+        if _is_shaft(connection):
             side = free_sides[near].pop(0) if in_line else 1
             distance = bars[connection.name].length + (hubs[near].seat.length + hubs[far].seat.length) / 2
             middle[far] = middle[near] + side * distance

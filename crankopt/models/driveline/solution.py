@@ -22,19 +22,29 @@ from crankopt.physics.torsion.large_swing.disturbance import disturbance_of, par
 from crankopt.physics.torsion.large_swing.ending import Cause
 from crankopt.physics.torsion.large_swing.harmonics import Harmonics, choose_harmonics
 from crankopt.physics.torsion.large_swing.response import find_large_peaks
-from crankopt.physics.torsion.line.modes import Modes, find_modes
-from crankopt.physics.torsion.steady.small_swing import find_steady_peaks
+from crankopt.physics.torsion.line.modes import Modes
+from crankopt.physics.torsion.line.pieces import PIECE_PHASE, Cut, alike, cut, cut_with_gauges, pieces_for
+from crankopt.physics.torsion.line.shaft_line import ShaftLine
+from crankopt.physics.torsion.line.spectrum import find_modes
+from crankopt.physics.torsion.steady.small_swing import LOW, find_steady_peaks
 from crankopt.physics.torsion.steady.speed_grid import speed_grid
 from crankopt.physics.torsion.transient.modal import modal_equations
-from crankopt.physics.torsion.transient.pulse import Transient, pulse_peaks, transient
 from crankopt.physics.torsion.transient.run_up import Outcome, Ramp, RunUp, run_up, run_up_cycles
+from crankopt.physics.torsion.transient.waves import PulseSolution, solve_pulse
 
-# These two bound the time that one design can take.
+NEVER = 1e9  # s: the settling time of a design without damping, among others that may have some
+
+# These bound the time that one design can take.
 MOST_CYCLES = 500_000  # of a run-up
 _MOST_UNKNOWNS = 800  # at large swing
+_MOST_CUTS = 1500  # in all shafts together, at small swing
+_MOST_LARGE_SWING_CUTS = 300
+_MOST_RUN_UP_WORK = 5e6  # its cycles times the square of the cuts, since it works with full matrices
+_CYCLES_BEFORE_RUN_UP = 300  # about those in which its excitation fades in
 
 _WIDEST_GEARING = 1e9  # beyond it, a ratio is surely written the wrong way round
 _FAR_OFF = 1.0  # the shortfall of a design that is nowhere near working
+_MOST_PULSE_DOUBT = 0.02  # the change in a peak from halving the finest pieces that are solved
 _LEAST_TORQUE_STEP = 1e-9  # of a pulse's height: a smaller step in it is rounding
 
 # Radians of the determinant's phase between speeds at large swing. They trade time against accuracy.
@@ -80,7 +90,7 @@ class PulseResults(NamedTuple):
 
     torques: np.ndarray  # by spring
     deflections: np.ndarray  # by disk
-    settling_time: np.ndarray | None  # if anything is damped
+    settling_time: np.ndarray | None  # if anything may be damped
 
 
 class RunUpResults(NamedTuple):
@@ -102,15 +112,50 @@ def first_verdicts(batch: Batch, system: System) -> Verdicts:
             verdicts.refuse(design, Status.CANNOT_ASSEMBLE, shortfall, f"{misfit.place}: {misfit.cause}")
     for design in np.flatnonzero(is_overgeared(system)):
         verdicts.refuse(design, Status.CANNOT_ASSEMBLE, _FAR_OFF, "The gear ratios multiply to more than a billion.")
+    for design in np.flatnonzero(has_no_inertia(system)):
+        verdicts.refuse(design, Status.CANNOT_ASSEMBLE, _FAR_OFF, "Nothing has any inertia.")
+    if system.is_excited and system.nodes["shaft_inertia"].any():
+        _refuse_long_shafts(batch, system, verdicts)
     return verdicts
+
+
+def has_no_inertia(system: System) -> np.ndarray:
+    return system.total_inertia == 0
+
+
+def _refuse_long_shafts(batch: Batch, system: System, verdicts: Verdicts) -> None:
+    rows = verdicts.standing
+    limits = np.full(len(rows), _MOST_LARGE_SWING_CUTS if swings_large(batch, system) else _MOST_CUTS)
+    fix = "Lower speed_to, or leave out high orders."
+    if "run_up_time" in batch:
+        cycles = _CYCLES_BEFORE_RUN_UP + (system.highest_frequency * batch["run_up_time"])[rows] / math.tau
+        limits = np.minimum(limits, np.sqrt(_MOST_RUN_UP_WORK / np.minimum(cycles, MOST_CYCLES)))
+        fix = "Shorten the run-up or leave it out, or lower speed_to."
+    cuts = (pieces_for(system.nodes[rows], system.highest_frequency[rows, None]) - 1).sum(axis=1)
+    too_long = cuts > limits
+    for design, count, most in zip(rows[too_long], cuts[too_long], limits[too_long], strict=True):
+        reason = (
+            f"The shafts are {count * PIECE_PHASE / math.tau:.3g} wavelengths long at the highest exciting frequency,"
+            f" and at most {most * PIECE_PHASE / math.tau:.2g} can be solved. {fix}"
+        )
+        verdicts.refuse(design, Status.FAILED, 1 - most / count, reason)
+
+
+def cut_line(system: System, design: int, fine: bool = False) -> tuple[ShaftLine, Cut]:
+    """One design with its shafts in pieces and gauged, for large swing and the run-up."""
+    whole = system.line(design)
+    pieces = cut_with_gauges(whole.nodes, pieces_for(whole.nodes, system.highest_frequency[design], fine))
+    return pieces.line(whole), pieces
 
 
 def is_overgeared(system: System) -> np.ndarray:
     return ~(np.maximum(system.gearing, 1 / system.gearing).max(axis=1) <= _WIDEST_GEARING)  # true of a NaN too
 
 
-def solve_modes(system: System, verdicts: Verdicts) -> Modes:
-    return find_modes(system.nodes, verdicts.standing, system.mode_count, min(system.mode_count, DETAILED_MODES))
+def solve_modes(system: System, verdicts: Verdicts, reach: float = 1.0) -> Modes:
+    """With the resonances up to `reach` times the highest exciting frequency."""
+    count, highest = system.mode_count, reach * system.highest_frequency
+    return find_modes(system.nodes, verdicts.standing, count, min(count, DETAILED_MODES), highest)
 
 
 # Steady vibration
@@ -156,12 +201,47 @@ def solve_steady(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -
 def _solve_small_swing(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> tuple[np.ndarray, np.ndarray]:
     """The peaks and their speeds, by design and channel."""
     peaks, speeds = np.zeros((2, batch.size, channels_of(system).small_swing_count))
-    is_unbounded, resonant_speeds = np.zeros(batch.size, bool), np.empty(batch.size)
-    arrays = system.nodes, system.pendulums, system.sources, system.amplitudes, system.corners, system.ranges
-    find_steady_peaks(*arrays, verdicts.standing, fine, peaks, speeds, is_unbounded, resonant_speeds)
-    for design in np.flatnonzero(is_unbounded):
-        low, high = system.ranges[design]
-        verdicts.refuse(design, Status.UNDAMPED_RESONANCE, float(-separation(resonant_speeds[design], low, high)))
+    rows = verdicts.standing
+    groups = [(rows, np.ones(system.nodes.shape[1], int))]
+    if system.nodes["shaft_inertia"].any():
+        groups = list(alike(rows, pieces_for(system.nodes[rows], system.highest_frequency[rows, None], fine)))
+    for group, counts in groups:
+        if len(group):
+            pieces = cut(system.nodes.take(group, axis=0), counts)
+            found, found_at = _peaks_of(system, pieces, group, system.sources, system.ranges[group], verdicts, fine)
+            found += fixed_amplitudes(system, pieces, group, verdicts)
+            peaks[group], speeds[group] = pieces.gathered(found, found_at)
+    return peaks, speeds
+
+
+def fixed_amplitudes(system: System, pieces: Cut, rows: np.ndarray, verdicts: Verdicts) -> np.ndarray | float:
+    """What the torques of fixed frequency add to each channel. Without pendulums that is the same at any speed."""
+    if not system.given_fixed_sources:
+        return 0.0
+    return _peaks_of(system, pieces, rows, system.fixed_sources, np.ones((len(rows), 2)), verdicts, fine=False)[0]
+
+
+def _peaks_of(
+    system: System,
+    pieces: Cut,
+    rows: np.ndarray,
+    sources: np.ndarray,
+    ranges: np.ndarray,
+    verdicts: Verdicts,
+    fine: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of some designs that are cut alike, under some of the sources: the peaks and their speeds, by row and channel."""
+    channels = steady_channels(pieces.nodes.shape[1], len(system.sets))
+    peaks, speeds = np.zeros((2, len(rows), channels.small_swing_count))
+    if not sources.shape[1]:
+        return peaks, speeds + ranges[:, [LOW]]
+    is_unbounded, resonant_speeds = np.zeros(len(rows), bool), np.empty(len(rows))
+    pendulums, sources = (pieces.moved(each.take(rows, axis=0)) for each in (system.pendulums, sources))
+    arrays = pieces.nodes, pendulums, sources, system.amplitudes, system.corners, ranges
+    find_steady_peaks(*arrays, np.arange(len(rows)), fine, peaks, speeds, is_unbounded, resonant_speeds)
+    for row in np.flatnonzero(is_unbounded):
+        low, high = ranges[row]
+        verdicts.refuse(rows[row], Status.UNDAMPED_RESONANCE, float(-separation(resonant_speeds[row], low, high)))
     return peaks, speeds
 
 
@@ -176,13 +256,15 @@ def _solve_large_swing(batch: Batch, system: System, verdicts: Verdicts, fine: b
         if harmonics is None:
             verdicts.refuse(design, Status.FAILED, _FAR_OFF, "The orders need too many harmonics for large swing.")
             continue
-        grid = _large_swing_grid(system, design, harmonics, phase_step)
-        line = system.line(design)
-        if modal is None or nodes_vary:
-            modal = modal_equations(line.nodes, system.mode_count)
+        line, pieces = cut_line(system, design, fine)
+        grid = _large_swing_grid(system, design, line, harmonics, phase_step)
+        if modal is None or nodes_vary or len(modal.inertia) != len(line.nodes):
+            modal = modal_equations(line.nodes)
         disturbance = disturbance_of(line, modal, harmonics.orders, grid[-1], fine)
         grid = np.union1d(grid, parametric_speeds(line, disturbance, grid))
-        ending, speed = find_large_peaks(line, harmonics, disturbance, grid, fine, peaks[design], speeds[design])
+        found, found_at = np.zeros((2, 1, steady_channels(len(line.nodes), len(system.sets)).large_swing_count))
+        ending, speed = find_large_peaks(line, harmonics, disturbance, grid, fine, found[0], found_at[0])
+        peaks[design], speeds[design] = pieces.gathered(found, found_at)
         if ending.load < GIVEN_LOAD:
             status = Status.FAILED if ending.cause == Cause.LOST else Status.PAST_JUMP
             verdicts.refuse(design, status, GIVEN_LOAD - ending.load, branch_reason(system, ending, speed))
@@ -202,9 +284,10 @@ def harmonics_of(system: System, design: int, fine: bool = False) -> Harmonics |
     return harmonics_of(system, design) if fine else None
 
 
-def _large_swing_grid(system: System, design: int, harmonics: Harmonics, phase_step: float) -> np.ndarray:
+def _large_swing_grid(
+    system: System, design: int, line: ShaftLine, harmonics: Harmonics, phase_step: float
+) -> np.ndarray:
     """Resolve the resonances of the higher harmonics too, and those that are left when the pendulums give out."""
-    line = system.line(design)
     bare = line._replace(pendulums=line.pendulums[:0])
     low, high = system.ranges[design]
     with_pendulums, _ = speed_grid(line, harmonics.orders, low, high, system.corners, phase_step)
@@ -215,7 +298,7 @@ def _large_swing_grid(system: System, design: int, harmonics: Harmonics, phase_s
 # Pulses
 
 
-def _is_damped(batch: Batch, system: System) -> bool:
+def _may_be_damped(batch: Batch, system: System) -> bool:
     return any(
         is_present(batch, f"{member}.{key}")
         for element in system.elements
@@ -236,28 +319,38 @@ def pulse_torques(system: System, design: int) -> tuple[np.ndarray, np.ndarray]:
     return times[kept], torques[kept]
 
 
-def pulse_motion(system: System, design: int, times: np.ndarray, torques: np.ndarray) -> Transient:
+def pulse_solution(system: System, design: int, times: np.ndarray, torques: np.ndarray) -> PulseSolution:
     disks = np.array([pulse.disk for pulse in system.pulses])
-    modal = modal_equations(system.nodes[design], system.mode_count)
-    return transient(modal, times, system.topology.disk_nodes[disks], torques * system.gearing[design, disks])
+    loaded_nodes = system.topology.disk_nodes[disks]
+    return solve_pulse(system.nodes[design], times, loaded_nodes, torques * system.gearing[design, disks])
 
 
 def solve_pulses(batch: Batch, system: System, verdicts: Verdicts) -> PulseResults:
     channels = pulse_channels(system.nodes.shape[1])
-    peaks, settling_time = np.zeros((batch.size, channels.total)), np.zeros(batch.size)
-    must_settle = _is_damped(batch, system)
+    peaks, settling_time = np.zeros((batch.size, channels.total)), np.full(batch.size, NEVER)
+    is_damped = (system.nodes["damping"] + system.nodes["ground_damping"] + system.nodes["dissipation"]).any(axis=1)
     pulses_vary = any(pulse.varies for pulse in system.pulses)
     torques = None
     for design in verdicts.standing:
         if torques is None or pulses_vary:
             torques = pulse_torques(system, design)
-        peaks[design], settling_time[design] = pulse_peaks(pulse_motion(system, design, *torques))
-        if must_settle and settling_time[design] == math.inf:
-            verdicts.refuse(design, Status.UNDAMPED_RESONANCE, _FAR_OFF, "The pulses ring a mode that has no damping.")
+        solved = pulse_solution(system, design, *torques)
+        peaks[design] = solved.peaks
+        if solved.doubt > _MOST_PULSE_DOUBT:
+            reason = (
+                f"The pulses are too sharp for the waves in these shafts: a peak is in doubt by {solved.doubt:.0%}."
+                " Give them the rise time that they really have, and the shafts their dissipation."
+            )
+            verdicts.refuse(design, Status.FAILED, min(solved.doubt, _FAR_OFF), reason)
+        if is_damped[design]:
+            settling_time[design] = min(solved.settling_time, NEVER)
+            if solved.settling_time == math.inf:
+                reason = "The pulses ring a mode that has no damping."
+                verdicts.refuse(design, Status.UNDAMPED_RESONANCE, _FAR_OFF, reason)
     return PulseResults(
         torques=system.spring_torques(peaks, channels.torque),
         deflections=system.disk_motions(peaks, channels.deflection),
-        settling_time=settling_time if must_settle else None,
+        settling_time=settling_time if _may_be_damped(batch, system) else None,
     )
 
 
@@ -277,13 +370,13 @@ def _bearings(system: System) -> np.ndarray:
 
 def run_ups(batch: Batch, system: System, design: int, fine: bool = False) -> tuple[RunUp, RunUp]:
     """With the pendulums, and without them."""
-    line, bearings = system.line(design), _bearings(system)
-    modal = modal_equations(line.nodes, system.mode_count)
+    (line, pieces), bearings = cut_line(system, design, fine), _bearings(system)
+    modal = modal_equations(line.nodes)
     ramp = ramp_of(batch, system, design)
-    whole = run_up(line, modal, bearings, ramp, fine)
-    if not system.sets:
-        return whole, whole
-    return whole, run_up(line._replace(pendulums=line.pendulums[:0]), modal, bearings[:0], ramp, fine)
+    whole = bare = run_up(line, modal, bearings, ramp, fine)
+    if system.sets:
+        bare = run_up(line._replace(pendulums=line.pendulums[:0]), modal, bearings[:0], ramp, fine)
+    return whole._replace(torques=pieces.largest(whole.torques)), bare._replace(torques=pieces.largest(bare.torques))
 
 
 def solve_run_ups(batch: Batch, system: System, verdicts: Verdicts, fine: bool) -> RunUpResults:

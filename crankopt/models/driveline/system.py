@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from crankopt.models.contract import Batch
-from crankopt.models.driveline.builder import Misfit, PendulumSet, Pulse, Source, SystemBuilder
-from crankopt.models.driveline.topology import Topology, topology_of
+from crankopt.models.driveline.builder import FixedSource, Misfit, PendulumSet, Pulse, Source, SystemBuilder
+from crankopt.models.driveline.topology import GROUND, Topology, topology_of
 from crankopt.physics.torsion.line.pendulum import PENDULUM
 from crankopt.physics.torsion.line.shaft_line import SOURCE, TABLE_FACTOR, TABLE_SPEED, ShaftLine
-from crankopt.physics.torsion.line.tree import HARMONIC
+from crankopt.physics.torsion.line.tree import HARMONIC, IMMOVABLE, LEAST_INERTIA
 from crankopt.physics.torsion.steady.small_swing import HIGH, LOW
 
 if TYPE_CHECKING:
     from crankopt.models.driveline.elements.element import Element, Elements
 
 _SAME_FREQUENCY = 1e-9  # orders that differ by a smaller share do so only by the rounding of gear ratios
-_LEAST_INERTIA = 1e-20  # of the largest: a node that counts as having one keeps its mode where a design makes it zero
 _LEAST_LARGEST_INERTIA = 1e-12  # kg·m², for a design that makes them all zero
+_LEAST_WAVE_MODES = 3  # a shaft with inertia has modes without end, and outputs must not depend on its length
 _MOST_CORNERS = 200  # of one table, since each adds speeds to the grid
 _SLOWEST = 1e-6  # of the highest speed: it stands in for standstill
 
@@ -31,9 +31,11 @@ class System(NamedTuple):
     topology: Topology
     elements: list[Element]  # those that have members, in the order of their outputs
     gearing: np.ndarray  # each disk's speed over that of the first
-    mode_count: int  # one less than the nodes that have inertia
+    mode_count: int  # of those that have outputs
+    total_inertia: np.ndarray
     # As the elements gave them:
     given_sources: list[Source]
+    given_fixed_sources: list[FixedSource]
     pulses: list[Pulse]
     sets: list[PendulumSet]
     misfits: list[Misfit]
@@ -41,9 +43,20 @@ class System(NamedTuple):
     nodes: np.ndarray
     pendulums: np.ndarray
     sources: np.ndarray
+    fixed_sources: np.ndarray  # of SOURCE too, with the frequency as the order of a speed of 1
     amplitudes: np.ndarray  # the rows of all the sources' tables, the same for every design
     corners: np.ndarray  # the speeds of those rows that may be peaks
     ranges: np.ndarray  # lowest and highest speed
+
+    @property
+    def is_excited(self) -> bool:
+        return bool(self.given_sources or self.given_fixed_sources)
+
+    @property
+    def highest_frequency(self) -> np.ndarray:
+        """Of any excitation."""
+        of_orders = self.sources["order"].max(axis=1, initial=0) * self.ranges[:, HIGH]
+        return np.maximum(of_orders, self.fixed_sources["order"].max(axis=1, initial=0))
 
     def line(self, design: int) -> ShaftLine:
         state = np.empty(self.nodes.shape[1], HARMONIC)
@@ -78,33 +91,53 @@ def build_system(batch: Batch, elements: Elements) -> System:
         element.add_to(builder)
 
     inertia = builder.nodes["inertia"]
-    least = _LEAST_INERTIA * np.maximum(inertia.max(axis=1, keepdims=True), _LEAST_LARGEST_INERTIA)
+    total_inertia = inertia.cumsum(axis=1)[:, -1]  # from left to right: `sum` may round differently in another batch
+    inertia[:, topology.anchors] = 0
+    builder.has_inertia[topology.anchors] = False
+    least = LEAST_INERTIA * np.maximum(inertia.max(axis=1, keepdims=True), _LEAST_LARGEST_INERTIA)
     np.maximum(inertia, least * builder.has_inertia, out=inertia)
+    inertia[:, topology.anchors] = IMMOVABLE
     pendulums = np.empty((batch.size, len(builder.sets)), PENDULUM)
     for number, each in enumerate(builder.sets):
         pendulums[:, number] = each.pendulums
     sources, tables = _referred_sources(builder.sources, topology, gearing)
+    as_orders = [
+        Source(disk, frequency / gearing[:, disk], amplitude, phase, "")
+        for disk, frequency, amplitude, phase in builder.fixed_sources
+    ]
     return System(
         topology=topology,
         elements=[present[element.group] for element in in_output_order(elements) if element.group in present],
         gearing=gearing,
-        mode_count=int(builder.has_inertia.sum()) - 1,
+        mode_count=_mode_count(topology, builder),
+        total_inertia=total_inertia,
         given_sources=builder.sources,
+        given_fixed_sources=builder.fixed_sources,
         pulses=builder.pulses,
         sets=builder.sets,
         misfits=builder.misfits,
         nodes=builder.nodes,
         pendulums=pendulums,
         sources=sources,
+        fixed_sources=_referred_sources(as_orders, topology, gearing)[0],
         amplitudes=np.vstack(tables) if tables else np.empty((0, 2)),
         corners=np.unique(np.concatenate([_corners(table) for table in tables])) if tables else np.empty(0),
         ranges=_ranges(batch),
     )
 
 
+def _mode_count(topology: Topology, builder: SystemBuilder) -> int:
+    """No more modes can oscillate than there are inertias that can move against each other, or springs."""
+    inertias = int(builder.has_inertia.sum()) - (0 if len(topology.anchors) else 1)
+    count = max(min(inertias, int(builder.has_stiffness[1:].sum())), 0)
+    return max(count, _LEAST_WAVE_MODES) if builder.has_waves else count
+
+
 def _gearing(size: int, topology: Topology, elements: dict[str, Element]) -> np.ndarray:
     gearing = np.ones((size, len(topology.disks)))
     for connection in topology.walk:
+        if connection.far == GROUND:
+            continue
         ratio = elements[connection.group].speed_ratio(connection.member)
         near = gearing[:, connection.near]
         gearing[:, connection.far] = near / ratio if connection.forward else near * ratio

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from crankopt.models.driveline.elements.element import Elements, Joint
 
 FIRST_DISK = 0  # the root of the tree, to which all speeds are referred
+GROUND_NAME = "ground"
+GROUND = -1  # in place of the number of a connection's far disk
 
 
 class Connection(NamedTuple):
@@ -37,18 +39,23 @@ class Connection(NamedTuple):
 
     @property
     def start(self) -> int:
-        return self.near if self.forward else self.far
+        """The disk in whose terms it is."""
+        return self.near if self.forward or self.far == GROUND else self.far
 
 
 @dataclass(frozen=True, eq=False)
 class Topology:
-    """Disks that are rigidly joined share a node. An elastic joint, or spring, belongs to the node at its far end."""
+    """Disks that are rigidly joined share a node. An elastic joint, or spring, belongs to the node at its far end.
+
+    Each spring to the ground has a node of its own there, an anchor, so that any number of them leave it a tree.
+    """
 
     members: dict[str, list[str]]  # by group, as written: "shafts.input" and so on
     disks: list[str]  # their own names
     disk_numbers: dict[str, int]
     disk_nodes: np.ndarray
     parents: np.ndarray  # by node
+    anchors: np.ndarray  # of the nodes
     walk: list[Connection]  # every joint, each after the one that leads to it
     springs: list[Connection]  # the elastic ones, as written
     spring_numbers: dict[str, int]  # by member
@@ -72,12 +79,13 @@ def _topology(texts: tuple[tuple[str, str | tuple[str, ...] | None], ...], eleme
 
     parents = [0]  # the root has none, and names itself
     disk_nodes = np.zeros(len(disks), int)
+    far_nodes = {}  # by member
     for connection in walk:
+        far_nodes[connection.member] = len(parents) if connection.is_elastic else disk_nodes[connection.near]
         if connection.is_elastic:
-            disk_nodes[connection.far] = len(parents)
             parents.append(disk_nodes[connection.near])
-        else:
-            disk_nodes[connection.far] = disk_nodes[connection.near]
+        if connection.far != GROUND:
+            disk_nodes[connection.far] = far_nodes[connection.member]
 
     by_member = {connection.member: connection for connection in walk}
     springs = [by_member[joint.member] for joint in joints if joint.is_elastic]
@@ -87,10 +95,11 @@ def _topology(texts: tuple[tuple[str, str | tuple[str, ...] | None], ...], eleme
         disk_numbers=disk_numbers,
         disk_nodes=disk_nodes,
         parents=np.array(parents),
+        anchors=np.array([far_nodes[spring.member] for spring in springs if spring.far == GROUND], int),
         walk=walk,
         springs=springs,
         spring_numbers={spring.member: number for number, spring in enumerate(springs)},
-        spring_nodes=np.array([disk_nodes[spring.far] for spring in springs], int),
+        spring_nodes=np.array([far_nodes[spring.member] for spring in springs], int),
         spring_disks=np.array([spring.start for spring in springs], int),
     )
 
@@ -99,9 +108,10 @@ def _walk(joints: list[Joint], disk_numbers: dict[str, int]) -> list[Connection]
     """Depth first, and from each disk along its rigid joints before its elastic ones."""
     leaving = defaultdict(list)
     for joint in sorted(joints, key=lambda joint: joint.is_elastic):
-        start, end = disk_numbers[joint.start], disk_numbers[joint.end]
+        start, end = disk_numbers.get(joint.start, GROUND), disk_numbers.get(joint.end, GROUND)
         leaving[start].append(Connection(joint.member, start, end, True, joint.is_elastic))
         leaving[end].append(Connection(joint.member, end, start, False, joint.is_elastic))
+    leaving[GROUND] = []  # nothing goes on from there
     walk = []
     waiting = leaving[FIRST_DISK][::-1]
     while waiting:

@@ -8,6 +8,10 @@ from crankopt.models.components.materials import STEEL
 RPM = np.pi / 30
 
 
+def series(found, name):
+    return np.array([value for key, value in found.items() if key.startswith(name)])
+
+
 def engine(amplitude=23.64, damping=1.0, **more):
     """The paper's engine, which resonates at order 2 and 1743 rpm."""
     return {
@@ -38,7 +42,9 @@ def press(**damping):
     }
 
 
-def random_driveline(rng, *, absorbers=True, massless=True, most=8):
+def random_driveline(rng, *, absorbers=True, massless=True, most=8, waves=0.0):
+    """`waves` is the share of shafts that have an inertia of their own."""
+
     def spread(low, high):
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
@@ -55,8 +61,10 @@ def random_driveline(rng, *, absorbers=True, massless=True, most=8):
             gears[f"g{d}"] = ends | {"ratio": float(rng.choice([0.5, 2, spread(0.4, 2.5)]))}
             continue
         size = {"stiffness": spread(3e3, 3e5)}
-        if rng.random() < 0.25:
+        if rng.random() < (waves or 0.25):
             size = {"length": spread(0.5, 3), "diameter": spread(0.05, 0.12), "bore": 0.02}
+            if not waves:
+                size = {"stiffness": STEEL.shear_modulus * polar_moment(size) / size["length"]}
         shafts[f"s{d}"] = ends | size | {"dissipation": spread(1e-3, 0.5)}
         if rng.random() < 0.3:
             shafts[f"s{d}"]["damping"] = spread(0.01, 1e4)
@@ -87,8 +95,15 @@ def random_driveline(rng, *, absorbers=True, massless=True, most=8):
     return {"speed_from": low, "speed_to": low * spread(1.2, 8)} | {key: each for key, each in groups.items() if each}
 
 
+def polar_moment(shaft):
+    return np.pi / 32 * (shaft["diameter"] ** 4 - shaft.get("bore", 0) ** 4)
+
+
 class Dense:
-    """Each disk has its own angle, and the gears are constraints that a null space eliminates."""
+    """Each disk has its own angle, and the gears are constraints that a null space eliminates.
+
+    Only `torques_with_waves` knows the shafts' own inertia.
+    """
 
     def __init__(self, design):
         self.design, self.disks, self.shafts = design, list(design["disks"]), list(design["shafts"])
@@ -105,10 +120,7 @@ class Dense:
         self.c = np.array([s.get("stiffness", 0.0) for s in shafts])
         for j, s in enumerate(shafts):
             if "length" in s:
-                polar = np.pi / 32 * (s["diameter"] ** 4 - s.get("bore", 0) ** 4)
-                self.c[j] = STEEL.shear_modulus * polar / s["length"]
-                ends = np.array([self.angle[s["from"]], self.angle[s["to"]]])
-                self.inertia += STEEL.density * polar * s["length"] / 6 * ends.T @ [[2, 1], [1, 2]] @ ends
+                self.c[j] = STEEL.shear_modulus * polar_moment(s) / s["length"]
         self.psi, self.b = (np.array([s.get(key, 0.0) for s in shafts]) for key in ("dissipation", "damping"))
         self.stiffness = self.over_shafts(self.c)
         self.viscous = (
@@ -156,16 +168,37 @@ class Dense:
         for order, excitations in self.groups().items():
             stiffness, viscous, mass = self._matrices(order)
             w = order * speeds[:, None]
-            load = np.zeros((len(speeds), len(mass)), complex)
-            for each in excitations:
-                amplitude = each["amplitude"]
-                amplitude = np.interp(speeds, *amplitude.T) if np.ndim(amplitude) else np.full(len(speeds), amplitude)
-                load[:, :size] += np.outer(amplitude * np.exp(1j * each.get("phase", 0)), self.angle[each["disk"]])
+            load = np.pad(self._load(excitations, speeds), ((0, 0), (0, len(mass) - size)))
             x = np.linalg.solve(stiffness + 1j * w[:, None] * viscous + w[:, None] ** 2 * mass, load[..., None])[..., 0]
             torques = (x[:, :size] @ self.twists.T) * (self.c * (1 + 1j * self.psi / (2 * np.pi)) + 1j * w * self.b)
             accelerations = w**2 * (x[:, :size] @ np.array(list(self.angle.values())).T)
             total = total + np.abs(np.hstack([torques, accelerations, x[:, size:]]))
         return total
+
+    def torques_with_waves(self, speeds):
+        """[speed, shaft]: the largest along it, without absorbers. A bar of phase x has the angle
+        (θ₀ sin x(1 − ξ) + θ₁ sin xξ) / sin x at the share ξ of its length."""
+        along, total = np.linspace(0, 1, 41), 0
+        for order, excitations in self.groups().items():
+            w = order * speeds[:, None, None]
+            matrix, bars = 1j * w * (self.viscous - self.over_shafts(self.b)) - w**2 * self.inertia, []
+            for j, s in enumerate(self.design["shafts"].values()):
+                k = self.c[j] * (1 + 1j * self.psi[j] / (2 * np.pi)) + 1j * w * self.b[j]
+                x = w * np.sqrt((STEEL.density * polar_moment(s) * s["length"] if "length" in s else 1e-30) / k)
+                ends = np.array([self.angle[s["from"]], self.angle[s["to"]]])
+                matrix = matrix + ends.T @ (k * x / np.sin(x) * (np.cos(x) * np.eye(2) - np.eye(2)[::-1])) @ ends
+                bars.append((k * x / np.sin(x) * np.cos(x * [along - 1, along]) * [[-1], [1]], ends))
+            angles = np.linalg.solve(matrix, self._load(excitations, speeds)[..., None]).swapaxes(1, 2)
+            total = total + np.abs(np.hstack([angles @ ends.T @ torques for torques, ends in bars]))
+        return total.max(axis=2)
+
+    def _load(self, excitations, speeds):
+        load = 0
+        for each in excitations:
+            amplitude = each["amplitude"]
+            amplitude = np.interp(speeds, *amplitude.T) if np.ndim(amplitude) else np.full(len(speeds), amplitude)
+            load = load + np.outer(amplitude * np.exp(1j * each.get("phase", 0)), self.angle[each["disk"]])
+        return load
 
     def channel_names(self):
         names = [f"shafts.{s}.torque_amplitude" for s in self.shafts]

@@ -3,11 +3,7 @@ import pytest
 
 import crankopt
 from crankopt.models.components.materials import STEEL
-from tests.models.driveline.drivelines import Dense, random_driveline
-
-
-def series(found, name):
-    return np.array([value for key, value in found.items() if key.startswith(name)])
+from tests.models.driveline.drivelines import Dense, random_driveline, series
 
 
 def bare(seed, **options):
@@ -27,6 +23,8 @@ def chain(inertias, stiffnesses, **shaft):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_trees_against_dense_matrices(seed):
     design = bare(seed)
+    for part in (*design["disks"].values(), *design["shafts"].values()):
+        part["damping"] = part.get("damping", 0) * 1e-6  # so that the formulas for light damping hold
     found, dense = crankopt.evaluate("driveline", **design), Dense(design)
     frequencies, shapes = dense.modes()
     strain = dense.c[:, None] * (dense.twists @ shapes) ** 2
@@ -112,8 +110,11 @@ def test_random_geared_trees_against_opentorsion(seed):
     load = {"e": {"disk": "d0", "order": 1, "amplitude": 10.0}}
     found = crankopt.evaluate("driveline", **design, excitations=load, speed_from=speeds, speed_to=speeds)
 
+    undamped = design | {"shafts": {name: shaft | {"damping": 0} for name, shaft in design["shafts"].items()}}
     frequencies = np.sqrt(np.sort(np.abs(peer.undamped_modal_analysis()[0])))[1:]
-    assert 2 * np.pi * series(found, "natural_frequency")[:, 0] == pytest.approx(frequencies, rel=1e-8)
+    assert 2 * np.pi * series(crankopt.evaluate("driveline", **undamped), "natural_frequency") == pytest.approx(
+        frequencies, rel=1e-8
+    )
     torques = np.zeros((len(peer.M), len(speeds)), complex)
     torques[0] = 10
     angles = peer.ss_response(torques, speeds)[0]

@@ -28,7 +28,7 @@ def drawn(design, fineness=0.0):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_trees_keep_their_first_frequency(seed):
-    design = random_driveline(np.random.default_rng(seed), absorbers=False)
+    design = random_driveline(np.random.default_rng(seed), absorbers=False, waves=0.25)
     assembly, wanted, made = drawn({key: design[key] for key in ("disks", "shafts", "gears") if key in design})
     assert made["natural_frequency_1"] == pytest.approx(wanted["natural_frequency_1"], rel=0.02)
     assert {part.name for part in assembly.parts} >= set(design["shafts"])

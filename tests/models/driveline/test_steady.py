@@ -6,7 +6,7 @@ import pytest
 import crankopt
 from tests.models.driveline.drivelines import RPM, Dense, engine, pendulum, random_driveline
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*beyond the table's ends")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(beyond the table's ends|twists by about|is overdamped)")
 
 
 def twins(**excitations):

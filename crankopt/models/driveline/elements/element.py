@@ -65,6 +65,7 @@ class Element:
     outputs: ClassVar[tuple[Output, ...]] = ()
     most: ClassVar[int | None] = None  # members that can be solved, if there is a limit
     disk_keys: ClassVar[tuple[str, ...]] = ()  # the keys that name disks, which are then checked to exist
+    ground_keys: ClassVar[tuple[str, ...]] = ()  # those of them that may name the ground instead
     damping_keys: ClassVar[tuple[str, ...]] = ()  # the keys that damp the ringing after a pulse
     joins_disks: ClassVar[bool] = False  # it has `joints`
     excites: ClassVar[bool] = False  # it adds sources, and so needs a range of speed

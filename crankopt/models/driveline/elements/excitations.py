@@ -1,4 +1,4 @@
-"""Excitations: harmonic torques of one order, on one disk or on several in turn."""
+"""Excitations: harmonic torques of one order or one fixed frequency, on one disk or on several in turn."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,13 @@ import numpy as np
 
 from crankopt.errors import Problem
 from crankopt.models.contract import Design
-from crankopt.models.declarations import Number, Output, Table, TableColumn, Text
-from crankopt.models.driveline.builder import Source, SystemBuilder
+from crankopt.models.declarations import Number, Output, Table, TableColumn, Text, members
+from crankopt.models.driveline.builder import FixedSource, Source, SystemBuilder
 from crankopt.models.driveline.elements import quantities
 from crankopt.models.driveline.elements.element import Element, Inspection, Named
 from crankopt.models.driveline.elements.quantities import TORQUE_WORDS
 from crankopt.models.kinds import (
+    FREQUENCY,
     NUMBER,
     SPEED,
     TORQUE,
@@ -30,7 +31,15 @@ class Excitations(Element):
             "excitations.*.firing_order", "in place of disk: several that it acts on in turn", many=True, optional=True
         ),
         quantities.angle("excitations.*.firing_interval", "turn of the shaft from one of them to the next", None),
-        Number("excitations.*.order", NUMBER, "cycles per turn of its disk", at_least=1e-3, at_most=1e4),
+        Number("excitations.*.order", NUMBER, "cycles per turn of its disk", at_least=1e-3, at_most=1e4, optional=True),
+        Number(
+            "excitations.*.frequency",
+            FREQUENCY,
+            "in place of order: the same at any speed",
+            at_least=1e-4,
+            at_most=1e7,
+            optional=True,
+        ),
         Number("excitations.*.amplitude", TORQUE, "zero to peak", at_least=0, at_most=1e12),
         Table(
             "excitations.*.amplitude",
@@ -52,6 +61,9 @@ class Excitations(Element):
         design = inspection.design
         for member in cls.members_of(design):
             yield from inspection.one_of(member, ("disk", "firing_order"), "Name the disk that it acts on.")
+            yield from inspection.one_of(member, ("order", "frequency"), "Add order = 2, with your own value.")
+            if f"{member}.frequency" in design:
+                yield from _fixed_frequency_problems(design, member)
             yield from inspection.needs(member, "firing_order", "firing_interval", '"120 deg"')
             yield from inspection.needs(member, "firing_interval", "firing_order", '["c1", "c3", "c4", "c2"]')
             if (place := f"{member}.firing_order") in design and not _excited_disks(design, member):
@@ -76,7 +88,12 @@ class Excitations(Element):
         batch = self.batch
         self._first_sources: dict[str, int] = {}
         for member in self.members:
-            order, amplitude = batch[f"{member}.order"], batch[f"{member}.amplitude"]
+            amplitude = batch[f"{member}.amplitude"]
+            if f"{member}.frequency" in batch:
+                frequency, phase = math.tau * batch[f"{member}.frequency"], batch[f"{member}.phase"]
+                builder.add_fixed_source(FixedSource(self.disk_of(member), frequency, amplitude, phase))
+                continue
+            order = batch[f"{member}.order"]
             interval = batch.get(f"{member}.firing_interval", 0.0)
             for turn, name in enumerate(_excited_disks(batch, member)):
                 phase = batch[f"{member}.phase"] - turn * order * interval
@@ -87,6 +104,20 @@ class Excitations(Element):
         for member, source in self._first_sources.items():
             for r, speeds in enumerate(critical_speeds[source].T):
                 yield f"{member}.critical_speed_{r + 1}", speeds
+
+
+def _fixed_frequency_problems(design: Design, member: str) -> Iterator[Problem]:
+    """What depends on the speed cannot go with a torque that does not."""
+    obstacles = {
+        "a firing_order": f"{member}.firing_order" in design,
+        "a table of amplitudes": np.ndim(design[f"{member}.amplitude"]) == 2,
+        "absorbers": bool(members(design, "absorbers")),
+        "a run-up": "run_up_time" in design,
+    }
+    for obstacle, is_there in obstacles.items():
+        if is_there:
+            fix = "Study one speed at a time, with order = this frequency over its disk's turns per second."
+            yield Problem(f"{member}.frequency", f"A fixed frequency cannot be solved together with {obstacle}.", fix)
 
 
 def _excited_disks(design: Design, member: str) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Shafts: elastic joints, given by their stiffness, or by their dimensions and then with an inertia of their own.
 
-The dissipation ψ is given, or is twice a logarithmic decrement λ, which is given or fitted to a measured record.
+The dissipation ψ is given, or is 2π times a loss factor, or is twice a logarithmic decrement λ, which is given or
+fitted to a measured record.
 """
 
 import math
@@ -14,15 +15,17 @@ from crankopt.errors import Problem
 from crankopt.models.components.materials import MATERIALS
 from crankopt.models.contract import Design
 from crankopt.models.declarations import Number, Output, Table, TableColumn, Text
-from crankopt.models.driveline.builder import Misfit, SystemBuilder
+from crankopt.models.driveline.builder import Misfit, SystemBuilder, is_present
 from crankopt.models.driveline.elements import quantities
 from crankopt.models.driveline.elements.element import Element, Inspection, Joint, Named
 from crankopt.models.driveline.elements.quantities import TIME_COLUMN
 from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults
 from crankopt.models.kinds import (
+    DENSITY,
     INERTIA,
     LENGTH,
     MASS,
+    MODULUS,
     NUMBER,
     SIGNAL,
     SPEED,
@@ -39,8 +42,9 @@ _SIGNAL_WORDS = (
     *("сигнал", "угол", "амплитуда", "перемещение", "ускорение", "winkel", "ausschlag", "beschleunigung"),
 )
 
-_DISSIPATION_KEYS = ("dissipation", "logarithmic_decrement", "decay_record")
+_DISSIPATION_KEYS = ("dissipation", "loss_factor", "logarithmic_decrement", "decay_record")
 _LARGEST_DECREMENT = 6
+_LEAST_INERTIA = 1e-9  # of that of its dimensions: a shaft that is given none keeps its modes, far above all others
 
 # What a record must show for its fit to be believed. The limits are empirical.
 _LEAST_CYCLES = 1.5
@@ -53,7 +57,7 @@ class _Shaft(NamedTuple):
 
     stiffness: np.ndarray
     dissipation: np.ndarray | None
-    inertia: np.ndarray | None
+    inertia: np.ndarray | None  # that is spread along it
     mass: np.ndarray | None
     section_modulus: np.ndarray | None  # torque per shear stress
 
@@ -61,15 +65,32 @@ class _Shaft(NamedTuple):
 class Shafts(Element):
     group = "shafts"
     parameters = (
-        Text("shafts.*.from", "the disk at one end"),
-        Text("shafts.*.to", "the disk at the other end"),
+        Text("shafts.*.from", "the disk at one end, or ground"),
+        Text("shafts.*.to", "the disk at the other end, or ground"),
         Number(
-            "shafts.*.stiffness", TORSIONAL_STIFFNESS, "torque per twist", at_least=1e-6, at_most=1e15, optional=True
+            "shafts.*.stiffness",
+            TORSIONAL_STIFFNESS,
+            "torque per twist; 0 for a viscous damper",
+            at_least=0,
+            at_most=1e15,
+            optional=True,
         ),
         quantities.size("shafts.*.length", "twisting length, in place of stiffness"),
         quantities.size("shafts.*.diameter", "outer diameter"),
         Number("shafts.*.bore", LENGTH, "inner diameter of a hollow shaft", at_least=0, at_most=1e4, optional=True),
         Text("shafts.*.material", "steel unless given", options=tuple(MATERIALS), optional=True),
+        Number(
+            "shafts.*.shear_modulus", MODULUS, "in place of the material's", at_least=1e3, at_most=1e13, optional=True
+        ),
+        Number("shafts.*.density", DENSITY, "in place of the material's", at_least=1e-3, at_most=1e6, optional=True),
+        Number(
+            "shafts.*.inertia",
+            INERTIA,
+            "its own: half at each end, or with a length spread along it",
+            at_least=0,
+            at_most=1e9,
+            optional=True,
+        ),
         quantities.damping("shafts.*.damping", "viscous damping across it"),
         Number(
             "shafts.*.dissipation",
@@ -79,6 +100,7 @@ class Shafts(Element):
             at_most=2 * _LARGEST_DECREMENT,
             optional=True,
         ),
+        Number("shafts.*.loss_factor", NUMBER, "η, in place of ψ = 2πη", at_least=0, at_most=1.9, optional=True),
         Number(
             "shafts.*.logarithmic_decrement",
             NUMBER,
@@ -98,17 +120,17 @@ class Shafts(Element):
         Output("shafts.*.stiffness", TORSIONAL_STIFFNESS, "from its dimensions"),
         Output("shafts.*.inertia", INERTIA, "its own"),
         Output("shafts.*.mass", MASS, "its own"),
-        Output("shafts.*.dissipation", NUMBER, "ψ = 2λ"),
+        Output("shafts.*.dissipation", NUMBER, "ψ = 2λ or 2πη"),
         Output("shafts.*.free_decay_loss", NUMBER, "energy lost in a cycle of free decay, 1 − exp(−2λ)"),
         Output("shafts.*.equivalent_damping_*", TORSIONAL_DAMPING, "viscous equivalent of its ψ in this mode"),
-        Output("shafts.*.torque_amplitude", TORQUE, "largest at any speed"),
+        Output("shafts.*.torque_amplitude", TORQUE, "largest along it, at any speed"),
         Output("shafts.*.worst_speed", SPEED, "at which it occurs"),
         Output("shafts.*.shear_stress", STRESS, "amplitude at that torque"),
         Output("shafts.*.peak_torque", TORQUE, "largest under the pulses"),
         Output("shafts.*.peak_shear_stress", STRESS, "at that torque"),
         Output("shafts.*.run_up_torque", TORQUE, "largest in the run-up"),
     )
-    disk_keys = ("from", "to")
+    disk_keys = ground_keys = ("from", "to")
     damping_keys = ("damping", *_DISSIPATION_KEYS)
     joins_disks = True
 
@@ -126,6 +148,9 @@ class Shafts(Element):
             yield from inspection.one_of(member, _DISSIPATION_KEYS)
             yield from inspection.needs(member, "length", "diameter", '"40 mm"')
             yield from inspection.needs(member, "bore", "diameter", '"40 mm"')
+            yield from inspection.needs(member, "shear_modulus", "diameter", '"40 mm"')
+            yield from inspection.needs(member, "density", "length", '"500 mm"')
+            yield from inspection.one_of(member, ("density", "inertia"))
             if (place := f"{member}.decay_record") in design:
                 yield from _record_problems(place, _decay_of(design[place]))
 
@@ -144,7 +169,12 @@ class Shafts(Element):
         self._shafts = {member: self._derive(member, builder) for member in self.members}
         for member, shaft in self._shafts.items():
             damping = self.batch[f"{member}.damping"]
-            builder.add_spring(member, shaft.stiffness, damping, shaft.dissipation, shaft.inertia)
+            if shaft.inertia is not None or is_present(self.batch, f"{member}.stiffness"):
+                builder.add_spring(member, shaft.stiffness, damping, shaft.dissipation, shaft.inertia)
+            else:
+                builder.add_dashpot(member, damping)
+            if shaft.inertia is None and is_present(self.batch, f"{member}.inertia"):
+                builder.add_hubs(member, self.batch[f"{member}.inertia"])
 
     def _derive(self, member: str, builder: SystemBuilder) -> _Shaft:
         """c = G I / L,  J = ρ I L  and  T/τ = 2 I / D, with I = π (D⁴ − d⁴) / 32."""
@@ -159,17 +189,25 @@ class Shafts(Element):
         if f"{member}.length" in batch:  # which is never given without a diameter
             length = batch[f"{member}.length"]
             material = MATERIALS[batch.get(f"{member}.material", "steel")]
-            stiffness = material.shear_modulus * polar / length
-            inertia = material.density * polar * length
-            mass = material.density * math.pi / 4 * (diameter**2 - bore**2) * length
+            density = batch.get(f"{member}.density", material.density)
+            stiffness = batch.get(f"{member}.shear_modulus", material.shear_modulus) * polar / length
+            inertia = density * polar * length
+            if f"{member}.inertia" in batch:
+                inertia = np.maximum(batch[f"{member}.inertia"], _LEAST_INERTIA * inertia)
+            mass = density * math.pi / 4 * (diameter**2 - bore**2) * length
         else:
             stiffness = batch[f"{member}.stiffness"]
+            is_loose = (stiffness == 0) & (batch[f"{member}.damping"] == 0)
+            cause, fix = "With neither stiffness nor damping, this joins nothing.", "Give it one of them above zero."
+            builder.add_misfit(Misfit(f"{member}.stiffness", cause, fix, is_loose - 1.0))
         return _Shaft(stiffness, self._dissipation(member), inertia, mass, section_modulus)
 
     def _dissipation(self, member: str) -> np.ndarray | None:
         batch = self.batch
         if f"{member}.logarithmic_decrement" in batch:
             return 2 * batch[f"{member}.logarithmic_decrement"]
+        if f"{member}.loss_factor" in batch:
+            return math.tau * batch[f"{member}.loss_factor"]
         if f"{member}.decay_record" in batch:
             return np.full(batch.size, 2 * _decay_of(batch[f"{member}.decay_record"]).decrement)
         return batch.get(f"{member}.dissipation")
@@ -178,7 +216,7 @@ class Shafts(Element):
         for member, shaft in self._shafts.items():
             if shaft.inertia is not None and shaft.mass is not None:
                 yield f"{member}.stiffness", shaft.stiffness
-                yield f"{member}.inertia", shaft.inertia
+                yield f"{member}.inertia", self.batch.get(f"{member}.inertia", shaft.inertia)
                 yield f"{member}.mass", shaft.mass
             if shaft.dissipation is not None and f"{member}.dissipation" not in self.batch:
                 yield f"{member}.dissipation", shaft.dissipation

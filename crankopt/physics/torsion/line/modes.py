@@ -1,4 +1,4 @@
-"""Natural frequencies, mode shapes and modal damping.
+"""Undamped modes of a free driveline whose shafts twist evenly, and the modal damping of any undamped modes.
 
 The coordinates are the shafts' twists, scaled so that the stiffness matrix is the identity. The rigid-body mode is then
 absent, and a node without inertia is no special case: it gives an eigenvalue 1/ω² of zero.
@@ -14,7 +14,6 @@ from crankopt.physics.torsion.line.tree import HARMONIC, condense, determinant_p
 
 _RESOLVED = 1e-10  # of the largest eigenvalue: smaller ones drown in its rounding
 _REPEATED = 1e-9  # eigenvalues that differ by a smaller share count as one
-_ROOM = 2_000_000  # matrix entries held at a time, which bounds the memory
 
 # For a mode that the eigenvalues do not resolve.
 _WIDEST_SPREAD = 1e40  # its frequency is sought up to this many times the lowest
@@ -38,24 +37,20 @@ class Modes(NamedTuple):
     dissipations: np.ndarray  # ψ
     damping_ratios: np.ndarray  # ζ
     shapes: np.ndarray  # and by node: the largest angle is ±1, and the root's is positive
+    resonances: np.ndarray  # ω of every mode that oscillates, also beyond those above; then infinity
 
 
-def find_modes(designs: np.ndarray, rows: np.ndarray, count: int, shape_count: int) -> Modes:
-    """The lowest `count` modes of the designs in `rows`, with the shapes of the first few."""
-    size, nodes = designs.shape
-    frequencies, dissipations, damping_ratios = np.zeros((3, size, count))
-    modes = Modes(frequencies, dissipations, damping_ratios, np.zeros((size, shape_count, nodes)))
-    if count == 0:
-        return modes
-    at_once = _ROOM // nodes**2 + 1
-    for start in range(0, len(rows), at_once):
-        part = rows[start : start + at_once]
-        chosen = designs.take(part, axis=0)
-        found = eigenmodes(chosen)
-        _refine_unresolved(chosen, found, count)
-        _uncouple_repeated(chosen, found, count)
-        _describe(chosen, found, part, modes)
-    return modes
+def resolved_eigenmodes(designs: np.ndarray, count: int) -> Eigenmodes:
+    """As `eigenmodes`, with the lowest `count` accurate however far apart they lie."""
+    found = eigenmodes(designs)
+    _refine_unresolved(designs, found, count)
+    return found
+
+
+def describe(designs: np.ndarray, found: Eigenmodes, rows: np.ndarray, modes: Modes) -> None:
+    """Fill in these rows of `modes`, by the formulas for light damping."""
+    _uncouple_repeated(designs, found, modes.frequencies.shape[1])
+    _describe(designs, found, rows, modes)
 
 
 def _refine_unresolved(designs: np.ndarray, found: Eigenmodes, count: int) -> None:
@@ -139,7 +134,8 @@ def _describe(designs: np.ndarray, found: Eigenmodes, rows: np.ndarray, modes: M
         nodes, row = designs[design], rows[design]
         for r in range(modes.frequencies.shape[1]):
             twists, angles = found.twists[design, r], found.angles[design, r]
-            dissipation = viscous = largest = 0.0
+            dissipation = viscous = 0.0
+            largest = _LEAST_ENERGY  # a shaft may vibrate between disks that stand still
             for i in range(len(nodes)):
                 dissipation += nodes[i].dissipation * nodes[i].stiffness * twists[i] ** 2
                 viscous += nodes[i].damping * twists[i] ** 2 + nodes[i].ground_damping * angles[i] ** 2
@@ -148,7 +144,7 @@ def _describe(designs: np.ndarray, found: Eigenmodes, rows: np.ndarray, modes: M
             modes.dissipations[row, r] = dissipation
             modes.damping_ratios[row, r] = dissipation / (4 * math.pi) + viscous * frequency / 2
             if r < modes.shapes.shape[1]:
-                for i in range(len(nodes)):
+                for i in range(modes.shapes.shape[2]):
                     modes.shapes[row, r, i] = angles[i] / math.copysign(largest, angles[0])
 
 

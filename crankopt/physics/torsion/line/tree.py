@@ -2,6 +2,7 @@
 
 Disks that are geared together are one node. Everything is referred to the first disk: what turns s times as fast has
 its inertia, stiffness and damping times s², and its torque times s. Node 0 is the root; parents precede children.
+A shaft to the ground ends at an anchor: a leaf of so much inertia that it stands still.
 """
 
 import math
@@ -31,13 +32,35 @@ HARMONIC = np.dtype(
         ("compliance", complex),  # 1 / (k + Z), the reciprocal of the node's pivot
         ("angle", complex),  # θ
         ("twist", complex),  # of the shaft to the parent
+        ("near_torque", float),  # room to add up that shaft's amplitudes at the parent's end
     ]
 )
 
+IMMOVABLE = 1e60  # the inertia of an anchor: beyond all others by more than rounding, and far from overflow
+LEAST_INERTIA = 1e-20  # of the largest: a node that counts as having one keeps its mode where a design makes it zero
+
 TRACE_LOSS = 1e-11  # keeps every division finite where nothing is damped
 
+_LOST_INERTIA = 1e-13  # of a node's: less is the rounding of what its shafts gave it
 _LEAST_PHASE = 1e-14  # radians: keeps a pivot off the real axis, where rounding would decide its half turn
 _PRODUCT_RANGE = 1e100  # a product of many pivots is rescaled beyond this, long before it overflows
+
+
+def is_anchor(nodes: np.ndarray) -> np.ndarray:
+    return nodes["inertia"] >= IMMOVABLE
+
+
+def has_inertia(nodes: np.ndarray) -> np.ndarray:
+    """Which nodes move and have more than the least inertia."""
+    inertia = np.where(is_anchor(nodes), 0, nodes["inertia"])
+    return inertia > 2 * LEAST_INERTIA * inertia.max(axis=-1, keepdims=True)
+
+
+def own_inertias(designs: np.ndarray) -> np.ndarray:
+    """By design and node: without the halves of its shafts."""
+    own = designs["inertia"] - designs["shaft_inertia"] / 2
+    np.subtract.at(own.T, designs[0]["parent"], designs["shaft_inertia"].T / 2)
+    return np.where(own > _LOST_INERTIA * designs["inertia"], own, 0)
 
 
 @lean_kernel
@@ -93,6 +116,17 @@ def vibrate(nodes: np.ndarray, state: np.ndarray, frequency: float) -> None:
         own, parent_angle = state[i], state[nodes[i].parent].angle
         own.angle = (own.load + own.coupling * parent_angle) * own.compliance
         own.twist = (own.load - own.impedance * parent_angle) * own.compliance
+
+
+@lean_formula
+def end_torques(nodes: np.ndarray, state: np.ndarray, i: int, frequency: float) -> tuple[float, float]:
+    """The amplitudes in a node's shaft at the parent's end and at its own, which its inertia makes differ."""
+    torque = state[i].coupling * state[i].twist
+    if nodes[i].shaft_inertia == 0:
+        amplitude = magnitude(torque)
+        return amplitude, amplitude
+    half = frequency * frequency * nodes[i].shaft_inertia / 2
+    return magnitude(torque + half * state[nodes[i].parent].angle), magnitude(torque - half * state[i].angle)
 
 
 @lean_formula

@@ -11,7 +11,7 @@ from crankopt.physics.jit import kernel, lean_kernel
 from crankopt.physics.torsion.channels import steady_channels
 from crankopt.physics.torsion.line.pendulum import small_swing
 from crankopt.physics.torsion.line.shaft_line import ShaftLine, source_torque, unload_with_pendulums
-from crankopt.physics.torsion.line.tree import HARMONIC, complex_stiffness, magnitude, vibrate
+from crankopt.physics.torsion.line.tree import HARMONIC, end_torques, magnitude, vibrate
 from crankopt.physics.torsion.steady.peak_search import find_peaks
 from crankopt.physics.torsion.steady.speed_grid import NARROWEST_STEP, speed_grid
 
@@ -38,12 +38,15 @@ _NOISE = 1e-3  # of the applied torque: less may be a rounding error that the re
 def respond(line: ShaftLine, speed: float, values: np.ndarray) -> None:
     """The channels at one speed. Torques of one frequency combine by phase; amplitudes of different frequencies add.
 
+    A shaft's torque is that at its worse end.
     The pivot force is m (r + l) Ω² plus, to first order, 2 m Ω |(r + l) θ̇ + l γ̇|.
     """
     nodes, pendulums, sources, amplitudes, state = line
     channels = steady_channels(len(nodes), len(pendulums))
     for channel in range(len(values)):
         values[channel] = 0.0
+    for i in range(len(nodes)):
+        state[i].near_torque = 0.0
     for s in range(len(sources)):
         order = sources[s].order
         frequency = order * speed
@@ -54,8 +57,10 @@ def respond(line: ShaftLine, speed: float, values: np.ndarray) -> None:
             continue  # until all the torques of this frequency are on
         vibrate(nodes, state, frequency)
         for i in range(len(nodes)):
-            torque = magnitude(complex_stiffness(nodes[i], frequency) * state[i].twist) if i > 0 else 0.0
-            values[channels.torque + i] += torque
+            if i > 0:
+                near, far = end_torques(nodes, state, i, frequency)
+                state[i].near_torque += near
+                values[channels.torque + i] += far
             values[channels.acceleration + i] += frequency * frequency * magnitude(state[i].angle)
         for a in range(len(pendulums)):
             pendulum = pendulums[a]
@@ -65,6 +70,9 @@ def respond(line: ShaftLine, speed: float, values: np.ndarray) -> None:
             values[channels.swing + a] += magnitude(swing)
             coriolis = 2 * pendulum.mass * pendulum.gearing * speed * frequency * magnitude(travel)
             values[channels.pivot_force + a] += coriolis
+    for i in range(len(nodes)):
+        if state[i].near_torque > values[channels.torque + i]:
+            values[channels.torque + i] = state[i].near_torque
     for a in range(len(pendulums)):
         pendulum = pendulums[a]
         reach = pendulum.radius + pendulum.length

@@ -29,7 +29,7 @@ _LARGEST_SHARE = 1e3  # keeps the step from vanishing while the peaks are still 
 _SILENT = 1e-7  # of the largest channel of its kind: the least scale
 _LEAST_SCALE = 1e-300  # where all are zero
 _SHORT_STRETCH = 0.03  # radians of the fastest mode: no peak can rise between the ends of a shorter one
-_MOST_STEPS = 20_000  # after which the envelope of the ringing stands in for its peak
+MOST_STEPS = 20_000  # in one stretch, after which the envelope of the ringing stands in for its peak
 
 # The search for the settling time.
 _UNDAMPED = 1e-9  # a mode of a lower damping ratio never dies
@@ -180,8 +180,11 @@ def _rescale(nodes: int, peaks: np.ndarray, scales: np.ndarray) -> None:
 
 
 @kernel
-def pulse_peaks(motion: Transient) -> PulsePeaks:
-    """Step through each stretch, two steps and a parabola at a time, for as long as a peak can still grow in it."""
+def pulse_peaks(motion: Transient, forced_steps: int, free_steps: int) -> PulsePeaks:
+    """Step through each stretch, two steps and a parabola at a time, for as long as a peak can still grow in it.
+
+    The steps are the most for each stretch under the torques, and for the free vibration after them.
+    """
     count = len(motion.gains)
     last = len(motion.times) - 1
     stretches = _stretches(motion)
@@ -205,7 +208,8 @@ def pulse_peaks(motion: Transient) -> PulsePeaks:
         time = 0.0
         _sample(motion, stretches, k, time, latest)
         _sample(motion, stretches, min(k + 1, last), 0.0, end)
-        for steps in range(_MOST_STEPS + 1):
+        most_steps = free_steps if is_free else forced_steps
+        for steps in range(most_steps + 1):
             _rescale(motion.nodes, peaks, scales)
             step = _envelope(motion, stretches, k, time, scales, bounds)
             can_grow = False
@@ -213,7 +217,7 @@ def pulse_peaks(motion: Transient) -> PulsePeaks:
                 # Under a force, the curve rings about a straight line, which is within that ringing of its ends.
                 most = bounds[c] if is_free else 3 * bounds[c] + max(abs(latest[c]), abs(end[c])) - bounds[c]
                 can_grow |= most > scales[c] * (1 + _TOLERANCE)
-                if steps == _MOST_STEPS:
+                if steps == most_steps:
                     peaks[c] = max(peaks[c], most if is_free else most - bounds[c])
             if not can_grow or time >= length or step == math.inf:
                 break
@@ -226,7 +230,7 @@ def pulse_peaks(motion: Transient) -> PulsePeaks:
             for c in range(count):
                 peaks[c] = max(peaks[c], _largest(before[c], middle[c], latest[c]))
     _rescale(motion.nodes, peaks, scales)
-    return PulsePeaks(peaks, _settling_time(motion, stretches, scales))
+    return PulsePeaks(peaks, _settling_time(motion, stretches, scales, free_steps))
 
 
 @lean_kernel
@@ -248,7 +252,7 @@ def _is_unsettled(nodes: int, values: np.ndarray, scales: np.ndarray) -> bool:
 
 
 @private_kernel
-def _settling_time(motion: Transient, stretches: _Stretches, scales: np.ndarray) -> float:
+def _settling_time(motion: Transient, stretches: _Stretches, scales: np.ndarray, most_steps: int) -> float:
     """From the last of the times. Find where the envelope enters the band, then go back to where the torque left it."""
     last = len(motion.times) - 1
     bounds, values = np.empty(len(scales)), np.empty(len(scales))
@@ -269,7 +273,7 @@ def _settling_time(motion: Transient, stretches: _Stretches, scales: np.ndarray)
         else:
             settled = middle
 
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         resolving_step = _envelope(motion, stretches, last, settled, scales, bounds) / _BACKWARD_REFINEMENT
         step = min(resolving_step, settled / _BACKWARD_REFINEMENT + _LEAST_BACKWARD_STEP * early)
         time = max(0.0, settled - step)
