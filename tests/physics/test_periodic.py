@@ -142,7 +142,9 @@ def test_every_output_is_near_the_fine_solution(study):
     both = (usual.status == 0) & (fine.status == 0)
     assert (usual.status == fine.status).mean() > 0.995 and both.mean() > 0.9
     for name, values in usual.outputs.items():
-        assert values[both] == pytest.approx(fine.outputs[name][both], rel=5e-4), name
+        # The reverse torque is one end of the gear torque's range, and may be any small part of that range.
+        scale = fine.outputs["peak_gear_torque" if name == "reverse_gear_torque" else name][both]
+        assert (abs(values[both] - fine.outputs[name][both]) <= np.maximum(5e-4 * abs(scale), 1e-12)).all(), name
 
 
 def test_the_fine_solution_is_much_more_accurate():

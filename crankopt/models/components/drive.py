@@ -40,6 +40,14 @@ INDUCTION_MOTOR = (
         optional=True,
     ),
 )
+_STARTING_RATIO = Number(
+    "motor_starting_ratio",
+    kinds.NUMBER,
+    "induction motor: locked-rotor torque over rated torque; Kloss's if not given",
+    at_least=0.1,
+    at_most=10,
+    optional=True,
+)
 _SHARED = (
     Number("motor_time_constant", kinds.TIME, "linear motor: lag of its torque", at_least=0, at_most=100, default=0),
     Number(
@@ -69,8 +77,14 @@ DRIVE_OUTPUTS = (
     Output("rms_motor_torque", kinds.TORQUE, "root-mean-square torque of the motor, which heats it"),
     Output("mean_motor_power", kinds.POWER, "mean power at the motor's shaft"),
     Output("peak_gear_torque", kinds.TORQUE, "largest torque that the gear passes to the crank, either way"),
-    Output("start_margin", kinds.NUMBER, "motor torque at rest over the most needed, under load; above 1 it starts"),
-    Output("start_up_time", kinds.TIME, "run-up of the mean inertia, unloaded, from rest to 95 % of speed"),
+    Output("reverse_gear_torque", kinds.TORQUE, "largest torque that the crank passes back through the gear"),
+    Output("start_margin", kinds.NUMBER, "least motor torque over that needed, in a loaded start; above 1 it starts"),
+    Output("hang_speed", kinds.SPEED, "crank speed at which an induction motor hangs in a start; 0 if it does not"),
+    Output(
+        "start_up_time",
+        kinds.TIME,
+        "unloaded run-up from rest to 95 % of speed; 1e6 s if the motor hangs",
+    ),
     *FLYWHEEL_OUTPUTS,
 )
 
@@ -79,7 +93,7 @@ def drive_parameters(required: Collection[str] = (), flywheel_shaft: str = "moto
     """The parameters of either motor, the gear and the flywheel. Those in `required` lose their defaults."""
     shared = (replace(each, default=None) if each.name in required else each for each in _SHARED)
     shaft = Text("flywheel_shaft", "where the flywheel sits", options=("motor", "crank"), default=flywheel_shaft)
-    return (*LINEAR_MOTOR, *INDUCTION_MOTOR, *shared, shaft, *SHAPE_PARAMETERS)
+    return (*LINEAR_MOTOR, *INDUCTION_MOTOR, _STARTING_RATIO, *shared, shaft, *SHAPE_PARAMETERS)
 
 
 def has_motor(design: Design) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from crankopt.errors import Problem
 from crankopt.models.components.drive import INDUCTION_MOTOR
 from crankopt.models.components.flywheel import check_flywheel
+from crankopt.models.components.induction import BREAKDOWN_AT_REST, breakdown_slip
 from crankopt.models.contract import Design
 
 
@@ -21,6 +22,8 @@ def _check_linear(design: Design) -> Iterator[Problem]:
         nameplate = ", ".join(each.name for each in INDUCTION_MOTOR)
         fix = f'Add motor_slope = "4 N*m*s/rad", with your own value. For an induction motor give {nameplate}.'
         yield Problem("motor_slope", "This is missing: the torque that the motor gains per speed lost.", fix)
+    if "motor_starting_ratio" in design:
+        yield Problem("motor_starting_ratio", "This is for an induction motor, and none is given.", "Remove it.")
     if "stroke_rate" in design and "motor_idle_speed" in design:
         yield Problem("stroke_rate", "It is given with motor_idle_speed, and each sets the other.", "Remove one.")
     elif "stroke_rate" not in design and "motor_idle_speed" not in design:
@@ -42,3 +45,7 @@ def _check_induction(design: Design, varied: Collection[str]) -> Iterator[Proble
     if all(name in design and name not in varied for name in speeds) and design[rated] >= design[synchronous]:
         fix = "Give the nameplate speed, such as 1440 rpm for a field of 1500 rpm."
         yield Problem(rated, f"An induction motor runs below its {synchronous}.", fix)
+    fixed = all(name in design and name not in varied for name in (*speeds, "motor_breakdown_ratio"))
+    if "motor_starting_ratio" in design and fixed and breakdown_slip(design) >= 1:
+        fix = "Remove it, or check motor_rated_speed and motor_breakdown_ratio."
+        yield Problem("motor_starting_ratio", BREAKDOWN_AT_REST, fix)

@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models import kinds
+from crankopt.models.components import induction
 from crankopt.models.components.flywheel import MISFIT, Flywheels
 from crankopt.models.contract import Batch, Result, Status
 from crankopt.models.curves import Axis, Chart, Line
 from crankopt.models.records import records
+from crankopt.physics.periodic.analytical import kloss
 from crankopt.physics.periodic.cycle import FINE_TOLERANCE, TOLERANCE, Verdict
 from crankopt.physics.periodic.mesh import CUBIC, TURN
-from crankopt.physics.periodic.motor import DRIVE
+from crankopt.physics.periodic.motor import DRIVE, Motor
 from crankopt.physics.periodic.state import CYCLE, NODES
 from crankopt.physics.periodic.summary import SUMMARY
 
@@ -35,15 +37,14 @@ _REASONS = {
     Verdict.RINGS: "The speed rings on the motor's lag, all but undamped: check motor_time_constant and the inertias.",
     Verdict.UNRESOLVED: "The speed changes too sharply to be resolved: check the motor, the inertias and their units.",
 }
+_CRAWLS = "The motor only crawls, past its breakdown torque all the turn: choose a stronger one or a larger gear_ratio."
 
+_CURVE_SAMPLES = 200  # of a motor's torque over its speed
 _FEWEST_SAMPLES = 100  # of a turn, shared evenly among its spans, so that a narrow span is drawn as a curve too
 
 
 def drive_records(batch: Batch) -> np.ndarray:
-    """The drives referred to the crank.
-
-    An induction motor of breakdown ratio L has Kloss's σ_k = σ_n (L + √(L² − 1)), and the slope 2 M_k / (σ_k ω_idle).
-    """
+    """The drives referred to the crank. An induction motor's slope is Kloss's 2 M_k / (σ_k ω_idle)."""
     ratio = batch["gear_ratio"]
     flywheel = batch["flywheel_inertia"]
     if "motor_slope" in batch:
@@ -51,10 +52,9 @@ def drive_records(batch: Batch) -> np.ndarray:
         idle = batch.get("motor_idle_speed", 0.0)
         per_breakdown = 0.0
     else:
-        idle, rated = batch["motor_synchronous_speed"], batch["motor_rated_speed"]
-        overload = batch["motor_breakdown_ratio"]
-        per_breakdown = 1 / ((idle - rated) * (overload + np.sqrt(overload**2 - 1)))
-        slope = 2 * overload * batch["motor_rated_power"] / rated * per_breakdown
+        idle = batch["motor_synchronous_speed"]
+        per_breakdown = 1 / (idle * induction.breakdown_slip(batch))
+        slope = 2 * batch["motor_breakdown_ratio"] * induction.rated_torque(batch) * per_breakdown
     on_motor = batch["flywheel_shaft"] == "motor"
     return records(
         batch,
@@ -64,6 +64,7 @@ def drive_records(batch: Batch) -> np.ndarray:
         mean_speed=batch.get("stroke_rate", 0.0),
         lag=batch["motor_time_constant"],
         per_breakdown=per_breakdown * ratio,
+        starting_rise=induction.starting_rise(batch) * ratio,
         rotor_inertia=ratio**2 * (batch["motor_inertia"] + (flywheel if on_motor else 0.0)),
         crank_inertia=0.0 if on_motor else flywheel,
         damping=batch["viscous_friction"],
@@ -93,6 +94,9 @@ class Drives:
         self._batch = batch
         self._reasons: dict[int, str] = {}
         self.refuse(self.flywheels.misfit > 0, self.flywheels.misfit, MISFIT)
+        if "motor_starting_ratio" in batch:
+            excess = induction.breakdown_slip(batch) - 1
+            self.refuse(excess >= 0, excess, f"motor_starting_ratio cannot be met. {induction.BREAKDOWN_AT_REST}")
 
     def refuse(self, designs: np.ndarray, misfit: np.ndarray, reason: str) -> None:
         """Mark designs that cannot be assembled, for the kernel to skip. `misfit` is 0 at the edge of fitting."""
@@ -117,7 +121,8 @@ class Drives:
             "peak_motor_torque": summary["peak_torque"] / ratio,
             "rms_motor_torque": summary["rms_torque"] / ratio,
             "mean_motor_power": summary["power"],
-            **{name: summary[name] for name in ("peak_gear_torque", "start_margin", "start_up_time")},
+            **{name: summary[name] for name in ("peak_gear_torque", "reverse_gear_torque")},
+            **{name: summary[name] for name in ("start_margin", "hang_speed", "start_up_time")},
             **self.flywheels.outputs(fastest * ratio if batch["flywheel_shaft"] == "motor" else fastest),
         }
         verdicts = summary["verdict"]
@@ -126,7 +131,15 @@ class Drives:
         # The verdicts after STALLS say more than their status does.
         explained = np.flatnonzero(~refused & (verdicts > Verdict.STALLS)).tolist()
         reasons = self._reasons | {design: _REASONS[verdicts[design]] for design in explained}
-        return Result({**shared, **outputs}, status, summary["shortfall"], reasons)
+        shortfall = summary["shortfall"]
+        if "motor_slope" not in batch:
+            # Against enough drag the motion settles far down the curve. That is stable, but no motor survives it.
+            reached = fastest * ratio
+            breakdown = induction.breakdown_speed(batch)
+            crawls = np.flatnonzero((status == Status.OK) & (reached < breakdown))
+            status[crawls], shortfall[crawls] = Status.STALLED, 1 - reached[crawls] / breakdown[crawls]
+            reasons |= dict.fromkeys(crawls.tolist(), _CRAWLS)
+        return Result({**shared, **outputs}, status, shortfall, reasons)
 
     def turn(self) -> Turn:
         """The design that was solved last, at about every degree and closer where it changes fast."""
@@ -153,7 +166,7 @@ class Drives:
         return Turn(*((self.cycles[0][name][:, spans] * weights).sum(axis=0) for name in Turn._fields))
 
     def charts(self) -> list[Chart]:
-        """Speed and motor torque of the design that was solved last."""
+        """Speed and motor torque of the design that was solved last, and an induction motor's curve."""
         turn = self.turn()
         ratio = self._batch["gear_ratio"][-1]
         ends = np.array([0, TURN])
@@ -161,10 +174,26 @@ class Drives:
         rms = np.full(2, self.summaries["rms_torque"][-1] / ratio)
         speeds = [Line("crank", turn.angle, turn.speed), Line("mean", ends, mean, "dashed")]
         torques = [Line("motor", turn.angle, turn.drive_torque / ratio), Line("RMS", ends, rms, "dashed")]
-        return [
+        charts = [
             Chart("Crank speed", CRANK_ANGLE, Axis("speed", kinds.SPEED), speeds),
             Chart("Motor torque", CRANK_ANGLE, Axis("torque", kinds.TORQUE), torques),
         ]
+        return charts if "motor_slope" in self._batch else [*charts, self._motor_curve()]
+
+    def _motor_curve(self) -> Chart:
+        """At the motor's shaft. Where the drag crosses the curve below breakdown, a start hangs."""
+        drive, summary = self.records[-1], self.summaries[-1]
+        ratio = self._batch["gear_ratio"][-1]
+        motor = Motor(*(float(drive[name]) for name in Motor._fields))
+        speeds = motor.idle_speed * (1 - np.linspace(1, 0, _CURVE_SAMPLES) ** 2)  # closer where the curve is steep
+        running = np.array([summary["min_speed"], summary["max_speed"]])
+        lines = [
+            Line("motor", ratio * speeds, np.asarray(kloss(motor, speeds)) / ratio),
+            Line("slowest and fastest in a turn", ratio * running, np.asarray(kloss(motor, running)) / ratio, "points"),
+        ]
+        if drive["damping"]:
+            lines.append(Line("viscous friction", ratio * speeds, drive["damping"] * speeds / ratio, "dashed"))
+        return Chart("Motor curve", Axis("motor speed", kinds.SPEED), Axis("torque", kinds.TORQUE), lines)
 
 
 class DrivenSolution(NamedTuple):

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crankopt.models.components.drive_solution import drive_records
-from crankopt.models.components.load import Load
 from crankopt.models.contract import Batch, Design
-from crankopt.models.crank_press.solution import press_records, sampled
+from crankopt.models.crank_press.solution import press_load, press_records, sampled
 from crankopt.physics.mechanisms.press import load_points
 from crankopt.physics.periodic.analytical import Approximation, LinearDrive, Machine, approximations, balance
 from crankopt.physics.periodic.mesh import TURN
@@ -76,7 +75,7 @@ def analyze(design: Design) -> Analysis | None:
 
 def _machine(batch: Batch, drive_inertia: float) -> Machine:
     """Inertia and work over a turn, on steps that end at the load's rows, so that no thin load is missed."""
-    load = Load.of(batch)
+    load = press_load(batch)
     breaks = load_points(press_records(batch, load)[0], load.rows)["angle"]
     angle = np.union1d(np.linspace(0, TURN, _STEPS_IN_A_CELL * _CELLS + 1), breaks)
     torque = sampled(batch, (angle[1:] + angle[:-1]) / 2).torque

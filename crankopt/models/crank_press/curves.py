@@ -25,10 +25,10 @@ def press_curves(design: Design, brief: bool) -> Curves:
     gear_torque = turn.drive_torque - drives.records["rotor_inertia"][0] * turn.acceleration
     at_crank = [Line("through the gear", angle, gear_torque), Line("load and weights", angle, -press.torque, "dashed")]
     shaking = [Line("upward", angle, press.upward_force), Line("sideways", angle, press.side_force)]
-    speed_chart, torque_chart = drives.charts()
+    speed_chart, *motor_charts = drives.charts()
     charts = [
         speed_chart,
-        torque_chart,
+        *motor_charts,
         Chart("Slider height", CRANK_ANGLE, Axis("height", kinds.LENGTH), [Line("slider", angle, press.height)]),
         Chart(
             "Slider velocity",

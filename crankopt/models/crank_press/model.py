@@ -1,10 +1,13 @@
 """The model `crank-press`, as search, report and drafting see it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
 
 from crankopt.errors import Problem
 from crankopt.models.components.load import load_notes
-from crankopt.models.contract import Batch, Design, Model, Result
+from crankopt.models.contract import Batch, Caution, Design, Model, Result
+from crankopt.models.crank_press.cautions import cautions
 from crankopt.models.crank_press.checks import problems, variable_problems
 from crankopt.models.crank_press.curves import press_curves
 from crankopt.models.crank_press.declarations import EXAMPLE, OUTPUTS, PARAMETERS
@@ -32,6 +35,9 @@ class CrankPress(Model):
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         return solve(batch, fine).result
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterator[Caution]:
+        return cautions(batch, outputs)
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return press_curves(design, brief)

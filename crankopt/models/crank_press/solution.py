@@ -4,9 +4,15 @@ import numpy as np
 
 from crankopt.models.components.drive_solution import DrivenSolution, Drives
 from crankopt.models.components.load import Load
+from crankopt.models.components.reversals import with_reversals
 from crankopt.models.contract import Batch
 from crankopt.models.records import records
 from crankopt.physics.mechanisms.press import PRESS, PRESS_RESULTS, PressSamples, sample_press, solve_presses
+
+
+def press_load(batch: Batch) -> Load:
+    load = Load.of(batch)
+    return load._replace(rows=with_reversals(load.rows))
 
 
 def press_records(batch: Batch, load: Load) -> np.ndarray:
@@ -30,7 +36,7 @@ def sampled(
     batch: Batch, angles: np.ndarray, speed: np.ndarray | float = 0.0, acceleration: np.ndarray | float = 0.0
 ) -> PressSamples:
     """The batch's first press at ascending crank angles. Only the shaking forces need the crank's motion."""
-    load = Load.of(batch)
+    load = press_load(batch)
     angles, speeds, accelerations = np.array(np.broadcast_arrays(angles, speed, acceleration))
     samples = PressSamples(*np.empty((len(PressSamples._fields), len(angles))))
     sample_press(press_records(batch, load)[0], load.rows, angles, speeds, accelerations, samples)
@@ -39,7 +45,7 @@ def sampled(
 
 def solve(batch: Batch, fine: bool = False) -> DrivenSolution:
     drives = Drives(batch, fine)
-    load = Load.of(batch)
+    load = press_load(batch)
     too_short = batch["crank_radius"] / batch["rod_length"] - 1
     drives.refuse(too_short >= 0, too_short, "rod_length must be greater than crank_radius.")
     overreach = load.overreach(batch["crank_radius"])
@@ -53,6 +59,6 @@ def solve(batch: Batch, fine: bool = False) -> DrivenSolution:
         "added_mass": drives.flywheels.mass + batch["base_link_mass"] + counterweight_mass,
         "forming_energy": results["forming_energy"],
         "peak_shaking_force": results["peak_shaking_force"],
-        "no_load_start_margin": results["no_load_start_margin"],
+        "no_load_start_margin": drives.summaries["no_load_start_margin"],
     }
     return DrivenSolution(drives, drives.result(outputs))

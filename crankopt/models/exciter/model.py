@@ -1,10 +1,13 @@
 """The model `exciter`, as search, report and drafting see it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Batch, Design, Model, Result
+from crankopt.models.contract import Batch, Caution, Design, Model, Result
 from crankopt.models.curves import Curves
+from crankopt.models.exciter.cautions import cautions
 from crankopt.models.exciter.checks import problems, target_notes
 from crankopt.models.exciter.curves import curves
 from crankopt.models.exciter.declarations import EXAMPLE, OUTPUTS, PARAMETERS
@@ -28,6 +31,9 @@ class Exciter(Model):
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         return evaluate(batch, fine)
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
+        return cautions(batch, outputs)
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return curves(design)

@@ -10,6 +10,7 @@ from crankopt.models.contract import Batch, Design
 from crankopt.models.curves import Axis, Chart, Curves, Line, Mechanism
 from crankopt.models.linkage.sketch import FRAME, Attachment
 from crankopt.models.linkage.solution import Solution, solved
+from crankopt.models.linkage.structure import in_one_stretch
 from crankopt.physics.periodic.mesh import TURN
 
 _FRAMES = 120  # of the moving picture
@@ -86,19 +87,22 @@ def _motion_charts(design: Design, solution: Solution, angles: np.ndarray, state
         lines = [Line(name, angles, motion) for name, motion in motions.items()]
         for name, motion in motions.items():
             if (table := design.get(f"{sketch.key(name)}.wanted_motion")) is not None:
-                lines.append(_wanted(name, table, angles, motion))
+                lines.append(_wanted(name, table, angles, motion, of_angles=name in swings))
         yield Chart(f"{title} {axes[0].label}", CRANK_ANGLE, axes[0], lines)
         for axis in axes[1:]:
             lines = [Line(name, angles, bodies[name][axis.label]) for name in motions]
             yield Chart(f"{title} {axis.label}", CRANK_ANGLE, axis, lines)
 
 
-def _wanted(name: str, table: np.ndarray, angles: np.ndarray, motion: np.ndarray) -> Line:
-    """A wanted motion, moved up or down to where it fits best."""
-    table = table[:: 1 + len(table) // _WANTED_POINTS]
+def _wanted(name: str, table: np.ndarray, angles: np.ndarray, motion: np.ndarray, *, of_angles: bool) -> Line:
+    """A wanted motion, moved up or down to where it fits best. Angles are unwrapped as for `motion_error`."""
+    table = in_one_stretch(table)[:: 1 + len(table) // _WANTED_POINTS]
     turns, within = np.divmod(table[:, 0], TURN)
-    wanted = table[:, 1] - turns * (motion[-1] - motion[0])
-    return Line(f"{name}, wanted", within, wanted + np.mean(np.interp(within, angles, motion) - wanted), "points")
+    reached = np.interp(within, angles, motion)
+    miss = reached + turns * (motion[-1] - motion[0]) - table[:, 1]
+    if of_angles:
+        miss = np.unwrap(miss)
+    return Line(f"{name}, wanted", within, reached - (miss - miss.mean()), "points")
 
 
 def _path_charts(design: Design, solution: Solution, states: np.ndarray) -> Iterator[Chart]:

@@ -218,6 +218,7 @@ OUTPUTS = (
     Output("moving_mass", MASS, "mass of the links, sliders and weights"),
     Output("added_mass", MASS, "mass of the weights and the flywheel"),
     *DRIVE_OUTPUTS,
+    Output("no_load_start_margin", kinds.NUMBER, "start_margin with the sliders' loads off"),
 )
 
 EXAMPLE = """\

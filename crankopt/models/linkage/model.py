@@ -1,10 +1,13 @@
 """The model `linkage`, as search, report and drafting see it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Batch, Design, Model, Result
+from crankopt.models.contract import Batch, Caution, Design, Model, Result
 from crankopt.models.curves import Curves
+from crankopt.models.linkage.cautions import cautions
 from crankopt.models.linkage.checks import notes, problems
 from crankopt.models.linkage.curves import curves
 from crankopt.models.linkage.declarations import EXAMPLE, OUTPUTS, PARAMETERS
@@ -31,6 +34,9 @@ class Linkage(Model):
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         return evaluate(batch, fine)
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterable[Caution]:
+        return cautions(batch, outputs)
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return curves(design)

@@ -47,7 +47,7 @@ class Solution(NamedTuple):
 
 def solved(batch: Batch, fine: bool = False) -> Solution:
     structure = structure_of(batch)
-    chain, designs = tables(batch, structure)
+    chain, designs = tables(batch, structure, fine)
     drives = Drives(batch, fine) if has_motor(batch) else None
     if drives:
         motors = Motors(drives.cycles, drives.records, drives.tolerance, drives.summaries)
@@ -83,7 +83,7 @@ def output_names(design: Design) -> list[str]:
     names += [f"joints.{joint}.peak_force" for joint in sketch.joints if len(sketch.holders(joint)) > 1]
     names += ["peak_bearing_force", *_OVERALL_OUTPUTS, "moving_mass", "added_mass"]
     if has_motor(design):
-        names += [output.name for output in DRIVE_OUTPUTS]
+        names += [*(output.name for output in DRIVE_OUTPUTS), "no_load_start_margin"]
     return names
 
 
@@ -99,6 +99,7 @@ def evaluate(batch: Batch, fine: bool) -> Result:
     result = Result(outputs, np.zeros(batch.size, np.int8), np.zeros(batch.size))
     if solution.drives:
         outputs["added_mass"] += solution.drives.flywheels.mass
+        outputs["no_load_start_margin"] = solution.drives.summaries["no_load_start_margin"]
         result = solution.drives.result(outputs)
 
     # A fault of the mechanism goes before whatever the drive says.

@@ -9,6 +9,7 @@ import numpy as np
 
 from crankopt.models.components.link_bodies import ROUND_WEIGHT, link_body, plain_link
 from crankopt.models.components.load import Load
+from crankopt.models.components.reversals import with_reversals
 from crankopt.models.contract import Batch, Design
 from crankopt.models.linkage.dyad_order import DyadStep, dyad_order
 from crankopt.models.linkage.sketch import FRAME, Attachment, Sketch
@@ -24,8 +25,10 @@ from crankopt.physics.mechanisms.linkage.chain import (
     Role,
 )
 from crankopt.physics.mechanisms.linkage.solve import Linkages
+from crankopt.physics.periodic.mesh import TURN
 
 WANTED_ROWS = 360  # a longer wanted motion is read at this many equal steps
+_WIDE_GAP = 2.0  # of a table's next widest step: such a gap is a part of the turn that it leaves out
 _TEXTS = (str, tuple)
 
 
@@ -118,8 +121,8 @@ def slider_load(values: Mapping[str, Any], slider: str) -> dict[str, Any] | None
     return {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix + "load")}
 
 
-def tables(batch: Batch, structure: Structure) -> tuple[np.ndarray, Linkages]:
-    """A chain of its own for this batch, and the numbers of its designs."""
+def tables(batch: Batch, structure: Structure, fine: bool = False) -> tuple[np.ndarray, Linkages]:
+    """A chain of its own for this batch, and the numbers of its designs. `fine` keeps every wanted row."""
     sketch = structure.sketch
     chain = structure.chain.copy()
     places = np.empty((batch.size, len(structure.attachments)), complex)
@@ -144,15 +147,16 @@ def tables(batch: Batch, structure: Structure) -> tuple[np.ndarray, Linkages]:
             own["mass"], own["moment"], own["inertia"] = plain_link(batch, f"{key}.", arms)
         own["dwell_band"] = batch.get(f"{key}.dwell_band", np.nan)
         if f"{key}.wanted_motion" in batch:
-            record["wanted_start"], record["wanted_stop"] = rows.add(_thinned(batch[f"{key}.wanted_motion"]))
+            wanted = batch[f"{key}.wanted_motion"]
+            wanted = in_one_stretch(wanted, of_angles=body not in sketch.sliders)
+            record["wanted_start"], record["wanted_stop"] = rows.add(wanted if fine else _thinned(wanted))
     for weight in sketch.weights:
         _add_weight(batch, weight, sizes[:, structure.bodies[batch[f"weights.{weight}.on"]]])
     for attachment, index in structure.attachments.items():
         if f"joints.{attachment.joint}.wanted_path" in batch:
             record = chain[0]["attachments"][index]
-            record["wanted_start"], record["wanted_stop"] = rows.add(
-                _thinned(batch[f"joints.{attachment.joint}.wanted_path"])
-            )
+            wanted = in_one_stretch(batch[f"joints.{attachment.joint}.wanted_path"])
+            record["wanted_start"], record["wanted_stop"] = rows.add(wanted if fine else _thinned(wanted))
     return chain, Linkages(records(batch, SETTING, gravity_share=batch["gravity"] / GRAVITY), sizes, places, rows.table)
 
 
@@ -192,13 +196,32 @@ def _describe_slider(batch: Batch, sketch: Sketch, slider: str, own: np.ndarray,
     start = np.inf  # unless it is given, the working zone begins with the load, or is the whole forward stroke
     if given := slider_load(batch, slider):
         load = Load.of(given)
-        record["load_start"], record["load_stop"] = rows.add(load.rows)
+        record["load_start"], record["load_stop"] = rows.add(with_reversals(load.rows))
         own["load_force"], own["load_travel"], own["load_end_height"] = load.force, load.travel, load.end_height
         own["load_reach"] = load.reach()[1]
         start = np.where(own["load_reach"] > 0, own["load_reach"], np.inf)  # type: ignore[assignment]
     else:
         own["steady_load"] = batch.get(key + "load", 0.0)
     own["zone_start"], own["zone_end"] = batch.get(key + "zone_start", start), batch.get(key + "zone_end", 0.0)
+
+
+def in_one_stretch(table: np.ndarray, *, of_angles: bool = False) -> np.ndarray:
+    """A wanted table whose neighbouring rows are neighbours in the motion, so that they may be compared and joined.
+
+    A stretch such as 300° to 60° comes sorted, with a gap in its middle: it is put back in order. With `of_angles`,
+    the wanted values may wrap too.
+    """
+    steps = np.diff(table[:, 0])
+    if len(steps) > 1:
+        widest = int(steps.argmax())
+        closing = TURN - steps.sum()
+        if steps[widest] > _WIDE_GAP * max(closing, np.delete(steps, widest).max()):
+            table = np.roll(table, -widest - 1, axis=0)
+            table[-widest - 1 :, 0] += TURN
+    # The rows of a short table may be half a turn apart, so the kernel unwraps those, against the link's motion.
+    if of_angles and len(table) > WANTED_ROWS + 1:
+        return np.column_stack([table[:, 0], np.unwrap(table[:, 1])])
+    return table
 
 
 def _thinned(table: np.ndarray) -> np.ndarray:

@@ -64,6 +64,7 @@ OUTPUTS = (
     Output("vertical_stroke", kinds.LENGTH, "travel of the table up and down"),
     Output("peak_horizontal_acceleration", kinds.ACCELERATION, "largest of the table sideways"),
     Output("peak_vertical_acceleration", kinds.ACCELERATION, "largest of the table up or down, without gravity"),
+    Output("peak_downward_acceleration", kinds.ACCELERATION, "largest of the table downward; above g a load lifts off"),
     Output("friction_loss", kinds.POWER, "mean power lost in the guide, the hinges and viscous friction"),
 )
 

@@ -1,11 +1,14 @@
 """The model `vibrating-table`, as search, report and drafting see it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
 
 from crankopt.errors import Problem
-from crankopt.models.contract import Batch, Design, Model, Result
+from crankopt.models.contract import Batch, Caution, Design, Model, Result
 from crankopt.models.curves import Curves
 from crankopt.models.parts.contract import Assembly, Shop
+from crankopt.models.vibrating_table.cautions import cautions
 from crankopt.models.vibrating_table.checks import problems
 from crankopt.models.vibrating_table.curves import table_curves
 from crankopt.models.vibrating_table.declarations import EXAMPLE, OUTPUTS, PARAMETERS
@@ -25,6 +28,9 @@ class VibratingTable(Model):
 
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         return solve(batch, fine).result
+
+    def cautions(self, batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterator[Caution]:
+        return cautions(batch, outputs)
 
     def curves(self, design: Design, *, brief: bool = False) -> Curves:
         return table_curves(design)

@@ -41,6 +41,7 @@ def solve(batch: Batch, fine: bool = False) -> DrivenSolution:
             "vertical_stroke": 2 * crank,
             "peak_horizontal_acceleration": results["peak_horizontal_acceleration"],
             "peak_vertical_acceleration": results["peak_vertical_acceleration"],
+            "peak_downward_acceleration": results["peak_downward_acceleration"],
             "friction_loss": results["friction_loss"],
         }
     )

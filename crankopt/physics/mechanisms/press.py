@@ -15,7 +15,7 @@ from crankopt.physics.periodic.cycle import begin, improve
 from crankopt.physics.periodic.equation import Terms, set_terms
 from crankopt.physics.periodic.mesh import add_break, add_near_singularity, clear_breaks, extremes, in_fours, middle
 from crankopt.physics.periodic.state import NODES, Cycle
-from crankopt.physics.periodic.summary import start_margin, summarize
+from crankopt.physics.periodic.summary import summarize, summarize_no_load
 from crankopt.physics.records import dtype_of
 
 _HEIGHT, _FORCE = range(2)  # the columns of a load, whose rows ascend in height
@@ -42,7 +42,6 @@ class PressResults(Protocol):
 
     forming_energy: float
     peak_shaking_force: float
-    no_load_start_margin: float
 
 
 class LoadPoint(Protocol):
@@ -107,10 +106,10 @@ def angle_at(radius: float, rod: float, height: float) -> float:
 
 @formula
 def _terms(press: Press, cos: float, sin: float, motion: Slider, force: float) -> Terms:
-    """J = J_turning + m h'²,    Q = −m g h' + (m_base r − U) g sin θ + F h' − a F."""
+    """J = J_turning + m h'²,    Q = −m g h' + (m_base r − U) g sin θ + F h' − a |F|."""
     gravity = GRAVITY * (press.pin_moment * sin - press.slider_mass * motion.dh)
     momentum = press.slider_mass * motion.dh
-    torque = gravity + force * (motion.dh - press.friction_arm)
+    torque = gravity + force * motion.dh - press.friction_arm * abs(force)
     return Terms(press.turning_inertia + momentum * motion.dh, momentum * motion.ddh, torque, 0.0, 1.0, 0.0, 0.0, 0.0)
 
 
@@ -198,13 +197,13 @@ def _peak_shaking_force(cycle: Cycle, press: Press) -> float:
 
 
 @formula
-def _peak_gravity_torque(cycle: Cycle, press: Press) -> float:
-    """The most torque that it takes to lift the weights, with an empty die."""
+def _set_unloaded_torque(cycle: Cycle, press: Press) -> None:
+    """With an empty die, only the weights are left."""
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
-            cycle.work[node, span] = _terms(press, cos, sin, slider(press.radius, press.rod, cos, sin), 0.0).torque
-    return -extremes(cycle, cycle.work)[0]
+            motion = slider(press.radius, press.rod, cos, sin)
+            cycle.unloaded_torque[node, span] = _terms(press, cos, sin, motion, 0.0).torque
 
 
 @kernel(fastmath={"contract"})
@@ -240,7 +239,8 @@ def solve_presses(
                 break
         if summarize(cycle, summaries[design]):
             results[design].peak_shaking_force = _peak_shaking_force(cycle, press)
-            results[design].no_load_start_margin = start_margin(cycle, _peak_gravity_torque(cycle, press))
+            _set_unloaded_torque(cycle, press)
+            summarize_no_load(cycle, summaries[design])
 
 
 @kernel

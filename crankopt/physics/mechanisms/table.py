@@ -21,12 +21,13 @@ from crankopt.physics.periodic.mesh import (
     add_near_singularity,
     angle_mean,
     clear_breaks,
+    extremes,
     in_fours,
     largest,
     middle,
 )
 from crankopt.physics.periodic.state import NODES, Cycle
-from crankopt.physics.periodic.summary import start_margin, summarize
+from crankopt.physics.periodic.summary import start, summarize
 from crankopt.physics.records import dtype_of
 
 
@@ -56,6 +57,7 @@ class TableResults(Protocol):
 
     peak_horizontal_acceleration: float
     peak_vertical_acceleration: float
+    peak_downward_acceleration: float
     friction_loss: float
 
 
@@ -184,8 +186,8 @@ def _add_breaks(cycle: Cycle, table: TableMechanism, tolerance: float) -> None:
 
 
 @formula
-def _peak_accelerations(cycle: Cycle, table: TableMechanism) -> tuple[float, float]:
-    """The largest |Ẍ| and |Ÿ|, from z̈ = z'' ω² + z' θ''."""
+def _set_peak_accelerations(cycle: Cycle, table: TableMechanism, result: TableResults) -> None:
+    """The largest |Ẍ|, |Ÿ| and −Ÿ, from z̈ = z'' ω² + z' θ''."""
     sideways, upward = cycle.work, cycle.second_work
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
@@ -195,7 +197,9 @@ def _peak_accelerations(cycle: Cycle, table: TableMechanism) -> tuple[float, flo
             acceleration = cycle.acceleration[node, span]
             sideways[node, span] = joint.ddz.real * speed_squared + joint.dz.real * acceleration
             upward[node, span] = joint.ddz.imag * speed_squared + joint.dz.imag * acceleration
-    return largest(cycle, sideways), largest(cycle, upward)
+    least, most = extremes(cycle, upward)
+    result.peak_horizontal_acceleration = largest(cycle, sideways)
+    result.peak_vertical_acceleration, result.peak_downward_acceleration = max(-least, most), -least
 
 
 @formula
@@ -239,11 +243,12 @@ def solve_tables(
             if improve(cycle):
                 break
         if summarize(cycle, summary):
-            result.peak_horizontal_acceleration, result.peak_vertical_acceleration = _peak_accelerations(cycle, table)
+            _set_peak_accelerations(cycle, table, result)
             result.friction_loss = _friction_torque(cycle, table, published) * summary.mean_speed
             if published:  # the paper's own criterion: (1 − k) a / (P + f M g l)
                 weight, friction = _published_torques(table)
-                summary.start_margin = start_margin(cycle, (weight + friction) / (1 - table.hinge_friction))
+                needed = (weight + friction) / (1 - table.hinge_friction)
+                summary.start_margin, _, summary.hang_speed = start(cycle, cycle.torque, needed, summary.mean_speed)
 
 
 @kernel

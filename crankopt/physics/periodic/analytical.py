@@ -91,15 +91,21 @@ class Approximation(NamedTuple):
 def kloss(motor: Motor, speed: np.ndarray | float) -> np.ndarray | float:
     """The motor's steady torque, as `motor.steady_torque` gives it above zero speed, for arrays."""
     drop = motor.idle_speed - speed
-    return motor.slope * drop / (1 + (drop * motor.per_breakdown) ** 2)
+    slip = drop * motor.per_breakdown  # over that of breakdown
+    lost = np.maximum(slip - 1, 0.0) ** 2 / (1 + slip**2)
+    return motor.slope * drop / (1 + slip**2) + motor.starting_rise * lost**2
 
 
 def balance(motor: Motor, damping: float, load: float) -> float:
-    """The highest speed at which T = load + ϑω, which is a cubic in the drop from idle speed. NaN if there is none."""
+    """The running speed, at which T = load + ϑω: a cubic in the drop from idle speed. NaN if there is none.
+
+    A root past breakdown is a crawl, and does not count.
+    """
     square = motor.per_breakdown**2
     at_idle = load + damping * motor.idle_speed
     drops = np.roots([damping * square, -at_idle * square, motor.slope + damping, -at_idle])
     drops = drops.real[(np.abs(drops.imag) <= _REAL_ROOT * np.abs(drops)) & (drops.real < motor.idle_speed)]
+    drops = drops[drops * motor.per_breakdown <= 1]
     return motor.idle_speed - float(drops[np.abs(drops).argmin()]) if len(drops) else math.nan
 
 

@@ -42,6 +42,8 @@ class Cycle(Protocol):
     friction_by_speed: Nodal
     friction_by_acceleration: Nodal
 
+    unloaded_torque: Nodal  # Q with the loads off, set only by a machine that calls `summarize_no_load`
+
     # The motion.
     speed: Nodal  # ω
     acceleration: Nodal  # θ'', set by `estimate_errors`

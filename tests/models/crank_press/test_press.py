@@ -202,3 +202,26 @@ def test_a_studys_front_is_as_good_as_a_dense_grid(name, steps, tmp_path):
     assert volume(front[names].to_numpy()) == pytest.approx(volume(best), rel=0.005)
     if name == "servo-press":  # the light half of the front needs next to no flywheel
         assert front[front.added_mass < 8].flywheel_mass.median() < 0.05
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_friction_does_not_take_the_sign_of_the_load():
+    load = np.array([[0, 0], [2, -150], [4, 0], [5, 400], [8, 400], [9, 0]]) * [1e-3, 1e3]
+    assert press(load=load)["mean_motor_power"] == pytest.approx(2725, abs=0.5)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_load_that_changes_sign_between_rows_takes_its_friction_both_ways():
+    load = np.array([[0, -200e3], [0.02, 400e3]])
+    design = reference("press-blanking", load=load, viscous_friction=0.0, flywheel_inertia=3.0)[1]
+
+    def friction(angle):
+        height = 0.05 * (1 + math.cos(angle)) + 0.4 - math.sqrt(0.4**2 - (0.05 * math.sin(angle)) ** 2)
+        return 0.004 * abs(np.interp(height, *load.T, right=0))
+
+    work = 2000 + quad(friction, 0, math.pi, limit=500)[0]
+    outputs = crankopt.evaluate("crank-press", **design)
+    assert outputs["mean_motor_power"] == pytest.approx(1.5 * work, rel=1e-6)
+    fixed = design | {"motor_idle_speed": outputs["motor_idle_speed"]}
+    del fixed["stroke_rate"]
+    assert crankopt.analyze_press(**fixed)["mean_speed"] == pytest.approx(3 * math.pi, rel=1e-3)

@@ -27,7 +27,15 @@ def motor(design):
     idle, ratio = design["motor_synchronous_speed"], design["motor_breakdown_ratio"]
     breakdown = ratio * design["motor_rated_power"] / design["motor_rated_speed"]
     critical = (1 - design["motor_rated_speed"] / idle) * (ratio + math.sqrt(ratio**2 - 1))
-    return lambda speed: 2 * breakdown * critical * (1 - speed / idle) / ((1 - speed / idle) ** 2 + critical**2), idle
+
+    def kloss(speed):
+        return 2 * breakdown * critical * (1 - speed / idle) / ((1 - speed / idle) ** 2 + critical**2)
+
+    def with_locked_rotor(speed):
+        lost = (breakdown - kloss(speed)) / (breakdown - kloss(0)) if speed < idle * (1 - critical) else 0
+        return kloss(speed) + lost**2 * (design["motor_starting_ratio"] * breakdown / ratio - kloss(0))
+
+    return with_locked_rotor if "motor_starting_ratio" in design else kloss, idle
 
 
 def drive_inertias(design):
@@ -59,7 +67,7 @@ def press(design):
     def acceleration(angle, speed, torque, middle):
         height, rate, gain = slider(angle)
         force = float(np.interp(height, heights, forces)) if first < middle < last else 0.0
-        load = -mass * G * rate + moment * G * math.sin(angle) + force * (rate - arm) - drag * speed
+        load = -mass * G * rate + moment * G * math.sin(angle) + force * rate - arm * abs(force) - drag * speed
         return (torque + load - mass * rate * gain * speed**2) / (steady + mass * rate**2)
 
     def observed(angle, speed, acceleration):

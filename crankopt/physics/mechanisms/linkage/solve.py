@@ -36,7 +36,7 @@ from crankopt.physics.periodic.equation import set_terms
 from crankopt.physics.periodic.mesh import MOST_BREAKS, WEIGHTS, add_break, clear_breaks, lay_spans, middle
 from crankopt.physics.periodic.motor import Drive
 from crankopt.physics.periodic.state import NODES, Cycle
-from crankopt.physics.periodic.summary import summarize
+from crankopt.physics.periodic.summary import summarize, summarize_no_load
 
 _STROKE_ROUNDING = 1e-9  # lets a load or a zone be exactly as long as the stroke
 _SHORTEST_ZONE = 1e-12  # metres: keeps the shortfall of an empty zone finite
@@ -113,6 +113,7 @@ def solve(
             _drive(chain, table, cycle, motors.drives[design], motors.tolerance)
             if not summarize(cycle, motors.summaries[design]):
                 continue
+            summarize_no_load(cycle, motors.summaries[design])
         else:
             lay_spans(cycle)  # only for its edges, which include the breaks
 
@@ -166,7 +167,9 @@ def _drive(chain: Chain, table: np.ndarray, cycle: Cycle, drive: Drive, toleranc
             enter(chain, table, middle(cycle, span))
             for node in range(NODES):
                 place(chain, cycle.angle[node, span])
-                set_terms(cycle, node, span, terms(chain))
+                loaded, unloaded_torque = terms(chain)
+                set_terms(cycle, node, span, loaded)
+                cycle.unloaded_torque[node, span] = unloaded_torque
         if cycle.passes == 0 and halvings < _MOST_HALVINGS and _halve_uneven_spans(cycle):
             begin(cycle, drive, tolerance)
             halvings += 1

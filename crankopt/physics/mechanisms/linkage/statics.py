@@ -97,19 +97,20 @@ def _load_at(body: ChainBody, position: float) -> float:
 
 
 @private_kernel
-def terms(chain: Chain) -> Terms:
-    """J, ½J' and Q = gravity − Σ (F + friction) q' − Σ a|F|."""
-    inertia = slope = torque = 0.0
+def terms(chain: Chain) -> tuple[Terms, float]:
+    """J, ½J' and Q = gravity − Σ (F + friction) q' − Σ a|F|, and then Q without the loads F."""
+    inertia = slope = unloaded = of_loads = 0.0
     for index in range(CRANK, chain.body_count):
         body = chain.bodies[index]
         share = reduced(_mass_of(body), origin_of(body), orientation_of(body))
         inertia, slope = inertia + share.inertia, slope + share.inertia_slope
-        torque += chain.setting.gravity_share * share.gravity_torque
+        unloaded += chain.setting.gravity_share * share.gravity_torque
         if body.role == Role.SLIDER:
             position, dq, _ = coordinate(chain, index, 0.0)
             load = _load_at(body, position)
-            torque -= (load + body.travel_sign * body.sizes.friction_force) * dq + body.sizes.friction_arm * abs(load)
-    return Terms(max(inertia, 0.0), slope / 2, torque, 0.0, 1.0, 0.0, 0.0, 0.0)
+            unloaded -= body.travel_sign * body.sizes.friction_force * dq
+            of_loads -= load * dq + body.sizes.friction_arm * abs(load)
+    return Terms(max(inertia, 0.0), slope / 2, unloaded + of_loads, 0.0, 1.0, 0.0, 0.0, 0.0), unloaded
 
 
 @formula

@@ -268,10 +268,13 @@ def add_near_singularities(survey: Survey, count: int, panels: int, cycle: Cycle
 
 @private_kernel
 def motion_errors(chain: Chain, survey: Survey, count: int, table: np.ndarray, index: int) -> tuple[float, float]:
-    """The RMS and the largest of q less its wanted value, each after the constant offset that makes it least."""
+    """The RMS and the largest of q less its wanted value, each after the constant offset that makes it least.
+
+    A table of angles may wrap anywhere. It is the miss that is unwrapped, so a link may move far between two rows.
+    """
     body = chain.bodies[index]
     gained = full_turns(survey, count, index) if body.role == Role.ROCKER else 0.0
-    total = squares = first = low = high = 0.0
+    total = squares = first = previous = low = high = 0.0
     for row in range(body.wanted_start, body.wanted_stop):
         turns = np.floor(table[row, WANTED_ANGLE] / TURN)
         angle = table[row, WANTED_ANGLE] - turns * TURN
@@ -289,6 +292,9 @@ def motion_errors(chain: Chain, survey: Survey, count: int, table: np.ndarray, i
         if row == body.wanted_start:
             first = miss
         miss -= first  # keeps the sums small
+        if body.role == Role.ROCKER:
+            miss -= TURN * np.rint((miss - previous) / TURN)
+        previous = miss
         total += miss
         squares += miss**2
         low, high = min(low, miss), max(high, miss)
