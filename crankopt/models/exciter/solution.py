@@ -6,6 +6,7 @@ import numpy as np
 
 from crankopt.models.components.link_bodies import ROUND_WEIGHT, closed_turn, plain_link
 from crankopt.models.contract import Batch, Design, Result, Status
+from crankopt.models.exciter.continuous_fit import continuous_fit
 from crankopt.models.exciter.declarations import LINKS, OUTPUTS, WEIGHTED
 from crankopt.physics.mechanisms.exciter import Exciters, Fits, FitVerdict, solve
 from crankopt.physics.mechanisms.four_bar import FourBar, Grid, Loads, even_grid, graded_grid
@@ -34,7 +35,7 @@ class ExciterSolution(NamedTuple):
 
 
 def evaluate(batch: Batch, fine: bool) -> Result:
-    designs, fits, _, _ = fit(batch, _FINE if fine else None)
+    designs, fits, _, _ = _fine_fit(batch) if fine else fit(batch)
     outputs = dict(zip(Loads._fields, fits.loads, strict=True))
     outputs["peak_bearing_force"] = np.maximum.reduce([outputs[name] for name in _JOINT_FORCES])
     outputs["fit_error"], outputs["min_transmission_angle"] = fits.fit_error, fits.transmission_angle
@@ -55,7 +56,7 @@ def fit(batch: Batch, grid: Grid | None = None) -> ExciterSolution:
     """Fit the weights, and find the loads on a grid. Without one, each design gets the grid that it needs."""
     designs = _exciters(batch)
     fits = Fits(
-        _columns(*(_given_imbalance(batch, link, bare) for link, bare in zip(WEIGHTED, designs.bare.T, strict=True))),
+        _given_imbalances(batch, designs),
         verdict=np.zeros(batch.size, np.int8),
         shortfall=np.zeros(batch.size),
         fit_error=np.zeros(batch.size),
@@ -64,6 +65,18 @@ def fit(batch: Batch, grid: Grid | None = None) -> ExciterSolution:
     )
     target, series = solve(designs, EVEN, grid or _GRADED, grid is not None, fits)
     return ExciterSolution(designs, fits, target, series)
+
+
+def _fine_fit(batch: Batch) -> ExciterSolution:
+    """Fit each design that has a fit again, over the continuous turn, and find the loads of those weights."""
+    designs, fits, _, _ = fit(batch)
+    solved = np.flatnonzero(fits.verdict == FitVerdict.SOLVED).tolist()
+    given = _given_imbalances(batch, designs)
+    errors = fits.fit_error.copy()
+    for row in solved:
+        fits.imbalances[row], errors[row] = continuous_fit(designs, row, given[row])
+    target, series = solve(designs, EVEN, _FINE, True, fits)  # which takes imbalances that are not NaN as given
+    return ExciterSolution(designs, fits._replace(fit_error=errors), target, series)
 
 
 def four_bar_of(design: Design) -> FourBar:
@@ -97,6 +110,10 @@ def _exciters(batch: Batch) -> Exciters:
         ),
         table=np.empty((0, 3)) if isinstance(target, str) else closed_turn(target),
     )
+
+
+def _given_imbalances(batch: Batch, designs: Exciters) -> np.ndarray:
+    return _columns(*(_given_imbalance(batch, link, bare) for link, bare in zip(WEIGHTED, designs.bare.T, strict=True)))
 
 
 def _given_imbalance(batch: Batch, link: str, bare: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ LARGEST_AMPLIFICATION = 200.0
 
 # Floors that keep a quotient finite.
 _LEAST_INDEPENDENCE = 1e-14  # the share of the rocker's force that the crank's cannot give: below this it is rounding
-_SMALLEST_TARGET = 1e-12  # of the miss, which caps the fit's error
+SMALLEST_TARGET = 1e-12  # of the miss, which caps the fit's error
 _TINY = 1e-300
 
 _FRAME_LENGTH, _CRANK_LENGTH, _COUPLER_LENGTH, _ROCKER_LENGTH = range(4)  # the columns of `lengths`
@@ -246,7 +246,7 @@ def solve(
                 speed**2 * designs.bare[row, _ON_CRANK], speed**2 * designs.bare[row, _ON_ROCKER], even, basis, target
             )
         miss = _miss(on_crank, on_rocker, even, basis, target)
-        fits.fit_error[row] = miss / max(size, _SMALLEST_TARGET * miss, _TINY)
+        fits.fit_error[row] = miss / max(size, SMALLEST_TARGET * miss, _TINY)
         fits.transmission_angle[row] = math.acos(cosine)
         fits.imbalances[row, _ON_CRANK], fits.imbalances[row, _ON_ROCKER] = (
             times(speed**-2, on_crank),

@@ -1,5 +1,6 @@
 """The checks behind "Can I trust it?": each gives a verdict in a sentence, and the figures that it rests on."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from crankopt.inputs.question import Constraint, Question
 from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Status
+from crankopt.models.kinds import ANGLE
 from crankopt.optimize.results.cautions import design_cautions, front_cautions
 from crankopt.optimize.results.history import History
 from crankopt.optimize.results.pick import landmarks
@@ -110,11 +112,14 @@ def accuracy(run: StoredRun, study: Study) -> Check:
     for name in (name for name in asked if name in fine.outputs):
         stored = np.array([row[name] for row in designs.values()])
         floor = _ZERO_FLOOR * np.nanmedian(np.abs(np.asarray(run.evaluations[name], float))) or 1.0
-        differences[name] = np.abs(fine.outputs[name] - stored) / np.maximum(np.abs(fine.outputs[name]), floor)
+        change = fine.outputs[name] - stored
+        if question.columns[name].kind.name == ANGLE.name:  # the direction of a weight may pass from 180° to −180°
+            change -= math.tau * np.rint(change / math.tau)
+        differences[name] = np.abs(change) / np.maximum(np.abs(fine.outputs[name]), floor)
     largest = max((each.max() for each in differences.values()), default=0.0)
     subject = "The ends and the knee were" if len(designs) > 1 else "The best design was"
-    change = f"The largest change is {_percent(largest)}" if largest else "No figure changes"
-    verdict = f"{subject} solved again at much higher accuracy. {change}."
+    outcome = f"The largest change is {_percent(largest)}" if largest else "No figure changes"
+    verdict = f"{subject} solved again at much higher accuracy. {outcome}."
     for constraint in (each for each in question.constraints if each.name in fine.outputs):
         excess = constraint.excess(fine.outputs[constraint.name])
         if excess.max() > _NOTABLE_EXCESS:

@@ -9,6 +9,7 @@ from crankopt.errors import InputError
 from crankopt.models.batches import solve
 from crankopt.models.declarations import Number
 from crankopt.models.exciter import MODEL
+from crankopt.report.html import trust
 
 SPEED = 50 * np.pi
 CRANK_ROCKER = {"frame_length": 0.3, "crank_length": 0.12, "coupler_length": 0.25, "rocker_length": 0.22}
@@ -45,8 +46,8 @@ def basis(lengths, angles, side=1, step=1e-5):
     return np.column_stack([np.exp(1j * angles), -(x + 1j * y)])
 
 
-def pulse(width, angle, force):
-    offset = np.angle(np.exp(1j * (STEPS - angle)))
+def pulse(width, angle, force, at=STEPS):
+    offset = np.angle(np.exp(1j * (at - angle)))
     shape, mean = np.where(abs(offset) < width / 2, np.cos(np.pi * offset / width) ** 2, 0), width / (4 * np.pi)
     return -1j * force * (shape - mean) / (1 - mean)
 
@@ -217,8 +218,68 @@ def test_fine_and_usual_results_agree_and_do_not_depend_on_the_batch():
     usual, fine = solve(MODEL, design, varied), solve(MODEL, design, varied, fine=True)
     backward = solve(MODEL, design, {name: values[:-1][::-1].copy() for name, values in varied.items()})
     for name, values in usual.outputs.items():
-        np.testing.assert_allclose(values, fine.outputs[name], rtol=2e-4, err_msg=name)
         np.testing.assert_array_equal(values[:-1], backward.outputs[name][::-1])
+    # Near a dead point the fit at 360 steps is not that of the whole turn. For the same weights, the loads agree.
+    smooth = usual.outputs["min_transmission_angle"] > np.radians(20)
+    weights = {name: np.nan_to_num(values) for name, values in usual.outputs.items() if "_imbalance" in name}
+    same = solve(MODEL, design | dict.fromkeys(weights, 0.0), varied | weights, fine=True)
+    solved = usual.status == 0
+    for name, values in usual.outputs.items():
+        np.testing.assert_allclose(values[smooth], fine.outputs[name][smooth], rtol=2e-4, err_msg=name)
+        if name != "fit_error":
+            np.testing.assert_allclose(values[solved], same.outputs[name][solved], rtol=2e-4, err_msg=name)
+
+
+SPIKE = np.array([[0, 0, 0], [10.2, 0, 0], [10.5, 0, -90e3], [10.8, 0, 0], [90, 2e3, 1e3], [360, 0, 0]]) * [
+    STEPS[1],
+    1,
+    1,
+]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"pulse_width": np.radians(2.6)}, {"target": SPIKE.tolist()}, {"crank_length": 0.169998}],
+    ids=["narrow pulse", "spike in a table", "near a dead point"],
+)
+def test_the_fine_fit_sees_what_lies_between_the_steps(changes):
+    given = CRANK_ROCKER | PULSE | changes
+    _, design, _ = read_designs("exciter", given)
+    angles = (np.arange(200_000) + 0.5) * (2 * np.pi / 200_000)
+    if "target" in changes:
+        target = np.interp(angles, SPIKE[:, 0], SPIKE[:, 1] + 1j * SPIKE[:, 2])
+    else:
+        target = pulse(given["pulse_width"], 0, 20e3, angles)
+    target, forces = target - target.mean(), SPEED**2 * basis(given, angles)
+    best = np.linalg.lstsq(forces, target)[0]
+    usual, fine = ({k: v[0] for k, v in solve(MODEL, design, {}, fine=each).outputs.items()} for each in (False, True))
+    assert fine["fit_error"] == pytest.approx(np.linalg.norm(forces @ best - target) / np.linalg.norm(target), rel=1e-5)
+    assert imbalances(fine) == pytest.approx(best, rel=1e-3)
+    assert imbalances(usual) != pytest.approx(best, rel=0.01)
+
+
+@pytest.mark.parametrize(("target", "level"), [(SPIKE, "look"), (np.delete(SPIKE, 2, axis=0), "good")])
+def test_the_pages_accuracy_check_can_fail(target, level, tmp_path):
+    rows = [[f"{angle} rad", f"{x} N", f"{y} N"] for angle, x, y in target]
+    lengths = "\n".join(f'{name} = "{value} m"' for name, value in CRANK_ROCKER.items())
+    (tmp_path / "study.toml").write_text(
+        f'model = "exciter"\n[parameters]\n{lengths}\ncrank_speed = "1500 rpm"\ntarget = {rows}\n'
+        '[variables]\ncrank_length = { min = "50 mm", max = "120 mm" }\n[objectives]\nfit_error = "min"\n'
+    )
+    run = crankopt.run(tmp_path / "study.toml", out=tmp_path / "run", evaluations=60, report=False)._stored
+    assert trust.accuracy(run, run.study()).level == level
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"crank_length": 0.168}, "transmission angle falls to"),
+        ({"coupler_mass": 2.0, "crank_speed": 900.0}, "flywheel"),
+    ],
+)
+def test_a_failed_assumption_is_told(changes, words):
+    with pytest.warns(UserWarning, match=words):
+        exciter(**CRANK_ROCKER | PULSE | changes)
 
 
 @pytest.mark.parametrize(
