@@ -10,8 +10,8 @@ from crankopt.api.notes import note
 from crankopt.api.sources import StudyLike, open_study
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
-from crankopt.inputs.study.document import flattened
-from crankopt.inputs.study.parameters import complete, declarations_for, read_value
+from crankopt.inputs.study.document import parameter_entries
+from crankopt.inputs.study.parameters import complete, declarations_for, read_value, with_long_forms
 from crankopt.inputs.study.reader import read_model
 from crankopt.inputs.study.reading import Reading
 from crankopt.models.contract import Design, Model, Result, Status
@@ -72,7 +72,7 @@ def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Mod
     reading = Reading(Path())
     machine = model if isinstance(model, Model) else read_model(reading, str(model))
     values, named = {}, []
-    for name, value in flattened(parameters):
+    for name, value in with_long_forms(machine, parameter_entries(parameters)):
         with reading.at(name):
             declarations = declarations_for(machine, name)
             if value is not None:

@@ -105,7 +105,8 @@ def _values(declaration: Parameter) -> str:
     match declaration:
         case Table():
             names = (f"{each.name} (optional)" if each.optional else each.name for each in declaration.columns)
-            return "table of " + ", ".join(names)
+            axes = "".join(f" or {axis.name}" for axis in declaration.other_axes)
+            return f"table of {next(names)}{axes}, " + ", ".join(names)
         case Text():
             return ", ".join(declaration.options) or ("list of names" if declaration.many else "a name")
         case Number():

@@ -3,10 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from crankopt.models.kinds import Kind
 from crankopt.text import Unit
 
 RESERVED = ("design", "status", "feasible", "violation", "reason", "shortfall", "yield")  # a run's own columns
+# Of a limit. A sum such as 100 mm + 200 mm, or a change of unit, leaves the last bits astray: it still meets 300 mm.
+LAST_BITS = 1e-12
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,18 @@ class Constraint:
     scale: float  # the size of the limit, or for a limit of zero, of the unit that people see
 
     def excess(self, values: Any) -> Any:
-        """How far the values are past the limit, as a share of it: negative where it is met."""
+        """How far the values are past the limit, as a share of it: negative where it is met with some to spare."""
+        return self._past(self.settled(values))
+
+    def settled(self, values: Any) -> Any:
+        """The values, with the limit itself for those that pass it only by their last bits.
+
+        The limit stays where it is, so a search that steers by the excess does not aim past it.
+        """
+        past = self._past(values)
+        return np.where((past > 0) & (past <= LAST_BITS), self.limit, values)[()]
+
+    def _past(self, values: Any) -> Any:
         return (values - self.limit if self.side == "max" else self.limit - values) / self.scale
 
 

@@ -11,6 +11,8 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from crankopt.models.kinds import Kind
 
 
@@ -46,11 +48,24 @@ class Text:
     optional: bool = False
 
 
+class Qualifier(NamedTuple):
+    """Words that make a heading mean something else than the wanted column."""
+
+    words: str  # a regular expression, for a heading in lower case with spaces for its punctuation
+    meaning: str  # what such a column seems to be
+    scale: float | None = None  # the factor that makes it the wanted one, if there is any
+    instead: str = ""  # the one of the table's `other_axes` that it may be
+
+
 class TableColumn(NamedTuple):
     name: str
     kind: Kind
     aliases: tuple[str, ...] = ()  # other lower-case headings that mean this column
     optional: bool = False  # zero if it is left out
+    qualifiers: tuple[Qualifier, ...] = ()
+    favoured: str = ""  # words, as a qualifier's, of a heading that is as likely to be meant as an alias
+    has_gaps: bool = False  # an empty cell is NaN, as in the results of a design that failed
+    any_unit: bool = False  # the times of a record whose result does not depend on their unit
 
 
 @dataclass(frozen=True)
@@ -58,16 +73,33 @@ class Table:
     """Rows in the study or in a file, held as an SI array of shape (rows, columns), ascending in its first column.
 
     Two rows may share a first value, which is a step. With `thin`, a long measured curve of two columns is cut down
-    to a few rows that keep its area and its peak.
+    to a few rows that keep its area and its peak. A table that goes by one of `other_axes` in place of its first column
+    has one more column, which holds the number of that axis: the array alone then says how it is to be read.
     """
 
     name: str
     columns: tuple[TableColumn, ...]
     meaning: str
     _: KW_ONLY
+    other_axes: tuple[TableColumn, ...] = ()
     thin: bool = False
     optional: bool = False
     default: None = None
+
+    def marked(self, rows: np.ndarray, axis: TableColumn) -> np.ndarray:
+        """The array for rows that go by this axis."""
+        if axis not in self.other_axes:
+            return rows
+        return np.column_stack([rows, np.full(len(rows), self.other_axes.index(axis) + 1.0)])
+
+    def axis_of(self, table: np.ndarray) -> TableColumn:
+        is_marked = table.shape[1] > len(self.columns)
+        return self.other_axes[int(table[0, -1]) - 1] if is_marked else self.columns[0]
+
+    def as_written(self, table: np.ndarray) -> list[list[str] | list[float]]:
+        """The array as rows in SI under a row of names, which reads back as the same array."""
+        names = [self.axis_of(table).name, *(column.name for column in self.columns[1:])]
+        return [names, *table[:, : len(names)].tolist()]
 
 
 @dataclass(frozen=True)

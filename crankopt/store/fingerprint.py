@@ -15,6 +15,7 @@ import numpy as np
 
 from crankopt.inputs.question import Question
 from crankopt.inputs.study.checked import Study
+from crankopt.inputs.units.quantities import measure
 from crankopt.models.declarations import declared
 from crankopt.store.format import Json, Record, RunKind, constraint_to_json, objective_to_json, variable_to_json
 from crankopt.store.parts import YIELD
@@ -46,7 +47,7 @@ class Identity:
             "parameters": parameters,
             # Keys are sorted for the hash, but the order of disks or links matters.
             "members": list(dict.fromkeys(name.rpartition(".")[0] for name in parameters if "." in name)),
-            "columns": _column_units(question, stored),
+            "columns": _column_units(question, stored) | _formula_units(study, stored),
             "variables": [variable_to_json(each) for each in question.variables],
             "objectives": [objective_to_json(each) for each in question.objectives],
             "constraints": [constraint_to_json(each) for each in question.constraints],
@@ -90,6 +91,17 @@ def _column_units(asked: Question, stored: Question) -> dict[str, str]:
     added = {YIELD, *(variable.name for variable in stored.variables)} - asked.columns.keys()
     return {
         name: asked.columns.get(name, column).kind.unit for name, column in stored.columns.items() if name not in added
+    }
+
+
+def _formula_units(study: Study, stored: Question) -> dict[str, str]:
+    """A formula's stored unit, where it differs only by radians: the values in SI are the same with or without them."""
+    units = {name: stored.columns[name].kind.unit for name in study.derived if name in stored.columns}
+    return {
+        name: unit
+        for name, unit in units.items()
+        if unit != study.derived[name].kind.unit
+        and measure(unit).dimension.without_angle() == study.derived[name].term.dimension.without_angle()
     }
 
 

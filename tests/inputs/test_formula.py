@@ -5,6 +5,7 @@ import pytest
 
 from crankopt.errors import InputError
 from crankopt.inputs.units.formula import read_formula
+from crankopt.models import kinds
 from crankopt.models.kinds import ANGLE, FREQUENCY, LENGTH, MASS, NUMBER, SPEED
 
 KINDS = {
@@ -88,3 +89,77 @@ def test_a_stated_unit_is_checked():
     assert read_formula("width^2", KINDS, "cm^2").kind.customary == "cm^2"
     with pytest.raises(InputError, match='gives "m", not "kg"'):
         read_formula("width", KINDS, "kg")
+
+
+DRIVE = {
+    "T": (kinds.TORQUE, 64.0),
+    "n": (SPEED, 150.0),
+    "P": (kinds.POWER, 15_000.0),
+    "J": (kinds.INERTIA, 4.0),
+    "E": (kinds.ENERGY, 9000.0),
+    "k": (kinds.TORSIONAL_STIFFNESS, 1600.0),
+    "r": (LENGTH, 0.2),
+    "v": (kinds.VELOCITY, 40.0),
+    "t": (kinds.TIME, 2.0),
+    "a": (ANGLE, 0.5),
+}
+
+
+def of_drive(text, **options):
+    formula = read_formula(text, {name: kind for name, (kind, _) in DRIVE.items()}, **options)
+    return float(formula({name: value for name, (_, value) in DRIVE.items()})), formula.kind.unit
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "unit"),
+    [
+        ("T * n / P", 0.64, ""),
+        ("T * n / 15 kW", 0.64, ""),
+        ("T * 1500 rpm / P", 64 * 50 * math.pi / 15_000, ""),
+        ("1 - T * n / P", 0.36, ""),
+        ("max(T * n / P, 0.7)", 0.7, ""),
+        ("exp(T * n / P)", math.exp(0.64), ""),
+        ("J * n^2 / 2 / E", 5, ""),
+        ("n * r / v", 0.75, ""),
+        ("T * a / E", 32 / 9000, ""),
+        ("P / n", 100, "N*m"),
+        ("P / T", 15_000 / 64, "rad/s"),
+        ("J * n / T", 600 / 64, "s"),
+        ("T / J", 16, "rad/s^2"),
+        ("sqrt(k / J)", 20, "rad/s"),
+        ("sqrt(k / J) / (2 * pi)", 20 / math.tau, "Hz"),
+        # Angles and speeds that are meant as such.
+        ("T / k", 0.04, "rad"),
+        ("P / n / k + a", 0.5625, "rad"),
+        ("n * t", 300, "rad"),
+        ("a * r / 100 mm", 1, "rad"),
+        ("n * T / 32 N*m", 300, "rad/s"),
+        # Formulas that see to their radians themselves.
+        ("T * n / P / 1 rad", 0.64, ""),
+        ("T * n / (P * 1 rad)", 0.64, ""),
+        ("J * n^2 / E / 1 rad^2", 10, ""),
+        ("J * n^2 / (2 * T) / 1 rad", 45_000 / 64, "rad"),
+        ("v / r * 1 rad", 200, "rad/s"),
+        ("v / (2 * pi * r) * 1 rev", 200, "rad/s"),
+    ],
+)
+def test_radians_drop_out_where_engineers_drop_them(text, value, unit):
+    assert of_drive(text) == (pytest.approx(value), unit)
+
+
+def test_a_limit_or_a_unit_settles_what_a_formula_leaves_open():
+    assert of_drive("v / r", aims=["1500 rpm"]) == (200, "rad/s")
+    assert of_drive("v / r", aims=["30 Hz"]) == (200, "Hz")
+    assert of_drive("T * n / P", aims=["1 rad"]) == (pytest.approx(0.64), "rad")
+    assert of_drive("T * n / P", unit="%") == (pytest.approx(0.64), "")
+    assert of_drive("T / k", aims=[0.5])[1] == "rad"  # so the limit is refused for its missing unit
+    with pytest.raises(InputError, match="by 1 rev if it counts turns"):
+        of_drive("v / (pi * r)", unit="rpm")
+
+
+def test_a_later_formula_may_still_divide_by_a_radian():
+    names = {name: kind for name, (kind, _) in DRIVE.items()}
+    heat = read_formula("T * n / P", names)
+    for text in ("heat / 1 rad", "heat * 1"):
+        later = read_formula(text, names | {"heat": heat.kind}, earlier={"heat": heat})
+        assert (later({"heat": 0.64}), later.kind) == (0.64, NUMBER)

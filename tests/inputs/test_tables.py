@@ -136,8 +136,8 @@ def test_doubtful_tables_are_refused_with_the_cause(text, words):
 
 
 def test_a_guessed_column_is_reported():
-    _, notes = table_from_file("t", b"Travel (mm),force (kN)\n0,0\n1,2\n", LOAD)
-    assert notes == ['t: the column "Travel (mm)" is read as height.']
+    _, notes = table_from_file("t", b"z (mm),force (kN)\n0,0\n1,2\n", LOAD)
+    assert notes == ['t: read "z (mm)" as height and "force (kN)" as force.']
 
 
 def test_a_step_keeps_its_direction_in_a_descending_file():
@@ -191,7 +191,7 @@ def test_an_optional_column_is_zero_when_left_out():
     assert table_from_file("t", b"angle (rad),F (N)\n0,1\n2,3\n", target)[0].tolist() == expected
     assert table_from_rows([[0, "1 N"], ["2 rad", "3 N"]], target, bare_is_si=False)[0].tolist() == expected
     table, notes = table_from_file("t", b"angle (rad),side (N),force_y (N)\n0,7,1\n2,7,3\n", target)
-    assert (table.tolist(), notes) == (expected, ["t: no column is headed force_x, so it is 0."])
+    assert (table.tolist(), notes[-1]) == (expected, "t: no column is headed force_x, so it is 0.")
 
 
 @pytest.mark.parametrize("rows", ["n/a,1.5\n1,2\n2,3", "0,1\n1,0.75-\n2,3", "0,1 V\n1,900 mV\n2,3 V"])

@@ -1,9 +1,10 @@
 import math
+import re
 
 import pytest
 
 from crankopt.errors import InputError
-from crankopt.inputs.units.quantities import kind_of, read_quantity
+from crankopt.inputs.units.quantities import kind_of, measure, read_quantity
 from crankopt.models import kinds as k
 
 RPM, INCH, POUND, G = math.tau / 60, 0.0254, 0.45359237, 9.80665
@@ -67,7 +68,14 @@ def test_values_as_typed(text, kind, value):
         ("1,500 kg", k.MASS, "1500 or 1.5"),
         ("2 ton", k.MASS, "907 kg"),
         ("40 tons", k.FORCE, "1000 kg"),
-        ("40 t", k.FORCE, '"tf"'),
+        ("400 kg", k.FORCE, '"kgf"'),
+        ("4 kgf*m^2", k.INERTIA, "J = GD²/4"),
+        ("39 N·m²", k.INERTIA, "J = GD²/4"),
+        ("GD² = 4 kg·m²", k.INERTIA, "J = GD²/4"),
+        ("4 kgm2 (GD2)", k.INERTIA, "J = GD²/4"),
+        ("12 lbf-ft^2", k.INERTIA, "WK²"),
+        ("12 lb-ft² WR²", k.INERTIA, "WK²"),
+        ("5 ton", k.LENGTH, "needs a length"),
         ("25 1/s", k.SPEED, "radians or revolutions"),
         ("30 grad", k.ANGLE, "gon"),
         (50, k.LENGTH, '"50 mm"'),
@@ -108,3 +116,87 @@ def test_every_kind_reads_its_own_units():
 )
 def test_any_unit_has_a_kind(unit, si):
     assert kind_of(unit).unit == si
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("5 HP", k.POWER, 5 * 550 * 12 * INCH * LBF),
+        ("5 h.p.", k.POWER, 3728.5),
+        ("5 PS", k.POWER, 5 * 75 * G),
+        ("5 CV", k.POWER, 5 * 75 * G),
+        ("0.02 N*m*s^2/rad", k.INERTIA, 0.02),
+        ("0.02 Nms2/rad", k.INERTIA, 0.02),
+        ("2 oz-in-sec²", k.INERTIA, 2 * LBF / 16 * INCH),
+        ("3 kg·cm·s²", k.INERTIA, 3 * G / 100),
+        ("3 kgfcms2", k.INERTIA, 3 * G / 100),
+        ("1 slug*ft^2", k.INERTIA, LBF * 12 * INCH),
+        ("4.5 10^-3 kgm²", k.INERTIA, 0.0045),
+        ("4.5 x10⁻⁴ kg·m²", k.INERTIA, 0.00045),
+        ("60 short_ton", k.FORCE, 120_000 * LBF),
+        ("60 US tons", k.FORCE, 120_000 * LBF),
+        ("60 long tons", k.FORCE, 60 * 2240 * LBF),
+        ("2 short tons", k.MASS, 4000 * POUND),
+        ("160 t", k.FORCE, 160_000 * G),
+        ("160 tonnes", k.FORCE, 160_000 * G),
+        ("160 metric tons", k.FORCE, 160_000 * G),
+        ("160 Mp", k.FORCE, 160_000 * G),
+        ("5 kg·m", k.TORQUE, 5 * G),
+        ("5 kg·m", k.IMBALANCE, 5),
+        ("5 kpm", k.TORQUE, 5 * G),
+        ("5 daNm", k.TORQUE, 50),
+        ("5 mNm", k.TORQUE, 0.005),
+        ("5 MNm", k.TORQUE, 5e6),
+        ("2100 kg/cm²", k.STRESS, 2100 * G * 1e4),
+        ("1450 tr/min", k.SPEED, 1450 * RPM),
+        ("1450 r.p.m.", k.SPEED, 1450 * RPM),
+        ("60 Hübe/min", k.SPEED, 60 * RPM),
+        ("2 Nm/krpm", k.TORSIONAL_DAMPING, 2 / (1000 * RPM)),
+        ("2 Nm/1000 rpm", k.TORSIONAL_DAMPING, 2 / (1000 * RPM)),
+        ("30 Nm/arcmin", k.TORSIONAL_STIFFNESS, 30 * 60 * 180 / math.pi),
+        ("0.3 10^6 lb-in/rad", k.TORSIONAL_STIFFNESS, 0.3e6 * LBF * INCH),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_values_as_data_sheets_print_them(text, kind, value):
+    assert read_quantity(text, kind)[0] == pytest.approx(value, rel=1e-6)
+
+
+def test_a_power_without_its_sign_may_stand_before_a_slash():
+    assert measure("m2/s") == measure("m^2/s")
+    assert measure("mm2/s").scale == pytest.approx(1e-6)
+
+
+@pytest.mark.parametrize("kind", k.KINDS, ids=lambda kind: kind.name)
+def test_every_spelling_that_a_message_recommends_is_accepted_there(kind):
+    units = [
+        "ton",
+        "tons",
+        "tonf",
+        "ton*m",
+        "ton*m^2",
+        "tonf*m",
+        "grad",
+        "grad/s",
+        "N*m/grad",
+        "1/s",
+        "kg",
+        "kgf*m^2",
+        "N*m^2",
+        "furlongz",
+        "V",
+        "mm",
+        "rad",
+    ]
+    recommended = 0
+    for unit in ["", *units]:
+        try:
+            read_quantity(f"3 {unit}", kind)
+        except InputError as error:
+            (problem,) = error.problems
+            for spelling in re.findall(r'"([^"]+)"', problem.fix):
+                if "in its place" in problem.fix:
+                    spelling = unit.replace(problem.cause.split('"')[1], spelling)
+                assert read_quantity(spelling if spelling[0] == "3" else f"3 {spelling}", kind)[0] > 0, problem
+                recommended += 1
+    assert recommended or not kind.unit

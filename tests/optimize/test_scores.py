@@ -75,3 +75,18 @@ def test_a_series_of_hypervolumes_agrees_with_the_exact_ones(objectives, toleran
 
 def test_a_front_of_one_design_still_has_a_scale():
     assert normalized(np.array([[6.0, 1.0]]), np.array([[4.0, 0.0]])).tolist() == [[0.5, 1.0]]
+
+
+@pytest.mark.parametrize(
+    ("limit", "on_it", "past_it"),
+    [
+        (Constraint("a", "max", 0.3, 0.3), 0.1 + 0.2, 0.3 + 1e-11),
+        (Constraint("a", "min", 0.8, 0.8), 0.1 + 0.7, 0.8 - 1e-11),
+        (Constraint("a", "max", 0.0, 0.001), 0.1 + 0.2 - 0.3, 1e-14),
+        (Constraint("a", "min", 0.0, 0.001), 0.3 - 0.2 - 0.1, -1e-14),
+    ],
+)
+def test_the_last_bits_break_no_limit(limit, on_it, past_it):
+    assert on_it != limit.limit
+    assert Scores.of(question(limit), {"a": [on_it, past_it]}, [False] * 2).feasible.tolist() == [True, False]
+    assert limit.excess(on_it) == 0

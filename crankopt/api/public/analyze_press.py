@@ -9,6 +9,7 @@ from crankopt.api.evaluate import read_designs
 from crankopt.api.public.study import AnyStudy, source_of
 from crankopt.api.sources import open_study
 from crankopt.errors import InputError, Problem
+from crankopt.models.components.load import LOAD_TABLE
 from crankopt.models.crank_press import MODEL
 from crankopt.models.crank_press.analysis import analyze
 
@@ -26,7 +27,9 @@ def analyze_press(study: AnyStudy | None = None, /, **parameters: Any) -> dict[s
             raise InputError(
                 Problem(str(read.path), f"This is a study of {read.question.model}.", "Give a crank-press.")
             )
-        parameters = {**read.parameters, **parameters}
+        load = read.parameters["load"]
+        as_written = load if isinstance(load, str) else LOAD_TABLE.as_written(load)
+        parameters = {**read.parameters, "load": as_written, **parameters}
     _, design, varied = read_designs(MODEL, parameters)
     if varied:
         raise InputError(Problem(next(iter(varied)), "This is an array.", "Pass one design at a time."))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from crankopt.api.sources import Place, StudyLike, open_study
 from crankopt.errors import InputError, Problem, suggest
-from crankopt.inputs.study.document import flattened
+from crankopt.inputs.study.document import parameter_entries
 from crankopt.inputs.study.source import StudySource
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Study:
         from crankopt.api.evaluate import evaluate_study
         from crankopt.api.public.evaluate import as_mapping
 
-        return as_mapping(evaluate_study(self._source, dict(flattened(changes))).result, as_arrays=False)
+        return as_mapping(evaluate_study(self._source, dict(parameter_entries(changes))).result, as_arrays=False)
 
     def to_pymoo(self) -> "PymooProblem":
         """A plain pymoo `Problem` on the unit cube. Its `design(x)` gives the variables in SI."""

@@ -7,8 +7,10 @@ import tomli_w
 
 from crankopt.drafting.rounding.as_drawn import AsDrawn
 from crankopt.inputs.study import schema
-from crankopt.inputs.study.document import flattened
-from crankopt.inputs.units.formula import Term
+from crankopt.inputs.study.document import flattened, parameter_entries
+from crankopt.inputs.study.parameters import with_long_forms
+from crankopt.inputs.study.sections import is_count
+from crankopt.inputs.user_model.model import OwnModel
 from crankopt.store.folder import places_for
 from crankopt.text import Unit
 
@@ -34,7 +36,7 @@ def _sections(result: AsDrawn, places: Mapping[str, str]) -> dict[str, Any]:
     known = {*design, *study.model.output_names(design)}
     derived = {}
     for name, formula in study.derived.items():
-        if _names(formula.term) <= known:
+        if formula.term.names <= known:
             derived[name] = document["derived"][name]
             known.add(name)
     limits = dict(flattened(document.get("constraints", {}), schema.Limits.model_fields))
@@ -42,12 +44,16 @@ def _sections(result: AsDrawn, places: Mapping[str, str]) -> dict[str, Any]:
     ranges = flattened(document.get("variables", {}), schema.Range.model_fields)
     tolerances = flattened(document.get("tolerances", {}), schema.Scatter.model_fields)
     file, colon, function = document["model"].strip().rpartition(":")
+
+    def stays_variable(name: str, span: Mapping[str, Any]) -> bool:
+        """Only a variable can have a limit, or say that the user's function takes an int."""
+        return name in limits or (isinstance(study.model, OwnModel) and is_count(span))
+
     return {
         "model": places.get(file, file) + colon + function,
         "title": f"{study.question.title}, as drawn",
         "parameters": _nested(_parameters(result, places)),
-        # Only a variable can have a limit, so those that have one stay variables.
-        "variables": _nested({name: span for name, span in ranges if name in limits and name in design}),
+        "variables": _nested({name: span for name, span in ranges if name in design and stays_variable(name, span)}),
         "constraints": _nested(limits),
         "derived": derived,
         "tolerances": _nested({name: scatter for name, scatter in tolerances if name in design}),
@@ -58,20 +64,26 @@ def _sections(result: AsDrawn, places: Mapping[str, str]) -> dict[str, Any]:
 def _parameters(result: AsDrawn, places: Mapping[str, str]) -> dict[str, Any]:
     """What drawing left alone stays as the user wrote it, or stays out if it is a default."""
     study, workshop = result.study, result.workshop
-    written = dict(flattened(study.document.get("parameters", {})))
+    written = dict(with_long_forms(study.model, parameter_entries(study.document.get("parameters", {}))))
     entries = {}
     for name, value in result.drawn.design.items():
         is_untouched = value is study.parameters.get(name) and name not in workshop.variables
         if is_untouched and name not in written:
             continue
         if is_untouched:
-            original = written[name]
-            entries[name] = places.get(original, original) if isinstance(original, str) else original
+            entries[name] = _moved(written[name], places)
         elif isinstance(value, float):
             entries[name] = _quantity(value, workshop.unit(name))
         else:
             entries[name] = list(value) if isinstance(value, tuple) else value
     return entries
+
+
+def _moved(value: Any, places: Mapping[str, str]) -> Any:
+    """A value as written, but with the place of the copy for any file that it names."""
+    if isinstance(value, Mapping):
+        return {**value, "file": places[value["file"]]}
+    return places.get(value, value) if isinstance(value, str) else value
 
 
 def _quantity(value: float, unit: Unit) -> str | int | float:
@@ -80,11 +92,6 @@ def _quantity(value: float, unit: Unit) -> str | int | float:
     if unit.text:
         return f"{number:.14g} {unit.text}"
     return int(number) if number.is_integer() else number
-
-
-def _names(term: Term) -> set[str]:
-    """The quantities that a formula reads."""
-    return {term.head} if isinstance(term.head, str) else set().union(*map(_names, term.arguments))
 
 
 def _nested(entries: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,6 @@ from crankopt.optimize.experiments.monte_carlo import RobustSolver
 from crankopt.optimize.scores import Scores
 from crankopt.optimize.space import Designs
 
-_ROUND_OFF = 1e-11  # is taken off each excess, so that a size that sits exactly on its limit meets it
 _GROUP = "<group>"  # a column that no parameter can be named like
 
 
@@ -77,7 +76,7 @@ class DrawnSolver:
         for rows, result in self._evaluator.results({**numbers, _GROUP: group}):
             columns = {name: np.full(len(result.status), value) for name, value in replaced.items()}
             columns |= {name: values[rows] for name, values in numbers.items()} | result.outputs
-            excesses = Scores.of(self._study.question, columns, result.status != Status.OK).excesses - _ROUND_OFF
+            excesses = Scores.of(self._study.question, columns, result.status != Status.OK).excesses
             for row, design in enumerate(designs[rows]):
                 outputs = {name: float(each[row]) for name, each in result.outputs.items()}
                 solutions[rows.start + row] = SolvedDesign(

@@ -73,7 +73,11 @@ class Study:
 
     def evaluate(self, varied: Mapping[str, np.ndarray], *, fine: bool = False) -> Result:
         """Outputs and derived quantities, NaN unless OK, with any parameters replaced by one value per design."""
-        return solve(self.model, self.parameters, varied, fine=fine, derived=self.derived)
+        result = solve(self.model, self.parameters, varied, fine=fine, derived=self.derived)
+        for constraint in self.question.constraints:  # so that no feasible design is stored with a value past its limit
+            if constraint.name in result.outputs:
+                result.outputs[constraint.name] = constraint.settled(result.outputs[constraint.name])
+        return result
 
     def cautions(self, varied: Mapping[str, np.ndarray], result: Result) -> list[Caution]:
         """The model's assumptions that fail for any of the designs that `evaluate` has solved."""

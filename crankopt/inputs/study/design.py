@@ -7,8 +7,8 @@ from crankopt.errors import InputError
 from crankopt.inputs import limits
 from crankopt.inputs.question import Variable
 from crankopt.inputs.study import schema, sections
-from crankopt.inputs.study.document import flattened
-from crankopt.inputs.study.parameters import complete, declarations_for, read_value
+from crankopt.inputs.study.document import flattened, parameter_entries
+from crankopt.inputs.study.parameters import complete, declarations_for, read_value, with_long_forms
 from crankopt.inputs.study.reading import Reading
 from crankopt.models.contract import Design, Model
 from crankopt.models.declarations import Parameter
@@ -29,7 +29,7 @@ def read_design(
 ) -> WrittenDesign:
     """With `one_design`, [parameters] must be a whole, valid design without the variables' ranges."""
     problems_before = len(reading.problems)
-    written = _overridden(list(flattened(file.parameters)), overrides)
+    written = with_long_forms(model, _overridden(with_long_forms(model, parameter_entries(file.parameters)), overrides))
     parameters, variables = _read_values(reading, model, written, file)
     if one_design:
         for variable in variables:
@@ -58,7 +58,10 @@ def _overridden(written: list[tuple[str, Any]], overrides: Mapping[str, Any]) ->
     names = {name for name, _ in written}
     entries = [(name, overrides.get(name, value)) for name, value in written]
     entries += [(name, value) for name, value in overrides.items() if name not in names]
-    return [(name, value) for name, value in entries if name not in overrides or value != ""]
+    removed = {name for name, value in overrides.items() if isinstance(value, str) and not value}
+    # A key of a table's long form is removed where the form is put together.
+    in_form = {name for name in removed if any(name.startswith(f"{other}.") for other in names)}
+    return [(name, value) for name, value in entries if name not in removed - in_form]
 
 
 def _read_values(

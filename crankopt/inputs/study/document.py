@@ -8,7 +8,7 @@ from typing import Any
 from crankopt.errors import InputError, Problem
 
 # A key whose value is the name of a file that we read, in double quotes: load = "data\new.csv"
-_WINDOWS_PATH = re.compile(r'(?im)^([^"#\n]*= *)"([^"\n]*\.(?:csv|tsv|txt|dat|xlsx|py)(?::\w+)?)"')
+_WINDOWS_PATH = re.compile(r'(?i)(= *)"([^"\n]*\.(?:csv|tsv|txt|dat|lvm|asc|prn|xlsx|py)(?::\w+)?)"')
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""  # bare, or in either kind of quotes
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _DEEPEST = 10  # no parameter's name has so many parts, so anything deeper is refused by its name
@@ -64,6 +64,11 @@ def flattened(table: Mapping[str, Any], leaf_keys: Collection[str] = (), prefix:
             yield f"{prefix}{key}", value
         else:
             yield from flattened(value, leaf_keys, f"{prefix}{key}.")
+
+
+def parameter_entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Parameters by dotted name. The long form of a table is one value."""
+    return flattened(table, ["file"])
 
 
 def key_lines(text: str) -> dict[str, int]:

@@ -1,20 +1,24 @@
 """Read a model's parameters against its declarations, from a study or from Python."""
 
 import os
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from crankopt.errors import InputError, Problem, suggest
+from crankopt.errors import InputError, Problem, nearest, suggest
+from crankopt.inputs.study.document import parse
 from crankopt.inputs.study.reading import Reading
+from crankopt.inputs.tables.form import read_form
 from crankopt.inputs.tables.reader import table_from_file, table_from_rows
 from crankopt.inputs.units.numbers import after_number, tidy
 from crankopt.inputs.units.quantities import read_quantity, shown_unit
+from crankopt.inputs.units.spellings import FLYWHEEL_EFFECT, FLYWHEEL_EFFECT_FIX
 from crankopt.models.contract import Model
 from crankopt.models.declarations import Number, Parameter, Table, Text, declared, members
 
-_TABLE_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls")
+_TABLE_FILES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".asc", ".prn", ".xlsx", ".xls")
 _ROUNDING = 1e-12  # of an upper limit: 360 deg must pass a limit of 2π
 
 
@@ -33,12 +37,54 @@ def declarations_for(model: Model, name: str) -> list[Parameter]:
     if inside := [each for each in dict.fromkeys(known) if each.startswith(name + ".")]:
         keys = ", ".join(each.removeprefix(name + ".").replace("*", "NAME") for each in inside)
         raise InputError(Problem("", "This is a group of parameters.", f"Give its values under their keys: {keys}."))
-    raise InputError(Problem("", f"{model.name} has no such parameter.", suggest(name, dict.fromkeys(known))))
+    raise InputError(Problem("", f"{model.name} has no such parameter.", _other_name(name, known)))
+
+
+def _other_name(name: str, known: Iterable[str]) -> str:
+    """The fix for an unknown parameter. If its group is known, only that group's keys are listed."""
+    if re.search(FLYWHEEL_EFFECT, name.rpartition(".")[2].replace("_", " ")):
+        return FLYWHEEL_EFFECT_FIX
+    names = list(dict.fromkeys(each.replace("*", "NAME") for each in known))
+    group = name.rpartition(".")[0]
+    siblings = [each for each in names if each.rpartition(".")[0] == group]
+    if nearest(name, names) or not group or not siblings:
+        return suggest(name, names)
+    return suggest(name.rpartition(".")[2], [each.rpartition(".")[2] for each in siblings])
+
+
+def with_long_forms(model: Model, entries: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """Entries such as `load.columns.force` become keys of their table's long form, over any that it has."""
+    gathered: list[tuple[str, Any]] = []
+    for name, value in entries:
+        parts = name.split(".")
+        owners = (".".join(parts[:end]) for end in range(1, len(parts)))
+        table = next((each for each in owners if _is_table(model, each)), None)
+        if table is None:
+            gathered.append((name, value))
+            continue
+        at = next((at for at, (other, _) in enumerate(gathered) if other == table), len(gathered))
+        before = gathered[at][1] if at < len(gathered) else {}
+        form = before if isinstance(before, Mapping) else {"file": before}
+        gathered[at : at + 1] = [(table, _with_key(form, name.removeprefix(table + ".").split("."), value))]
+    return gathered
+
+
+def _is_table(model: Model, name: str) -> bool:
+    return any(isinstance(each, Table) for each in declared(name, model.parameters))
+
+
+def _with_key(form: Any, keys: Sequence[str], value: Any) -> dict[str, Any]:
+    """A copy with a nested key set, or removed by an empty text."""
+    changed = dict(form) if isinstance(form, Mapping) else {}
+    changed[keys[0]] = _with_key(changed.get(keys[0]), keys[1:], value) if keys[1:] else value
+    return {key: each for key, each in changed.items() if not (isinstance(each, str) and each == "")}
 
 
 def read_value(reading: Reading, name: str, value: Any, options: Sequence[Parameter], bare_is_si: bool = False) -> Any:
     """One parameter in SI. With `bare_is_si`, as from Python, numbers need no unit and may be one per design."""
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if isinstance(value, str) and value.lstrip().startswith("{") and value.rstrip().endswith("}"):
+        value = parse(f"value = {value}", "the long form")["value"]  # as `--set` gives it
     match declaration := _likeliest(value, options):
         case Number():
             number = (
@@ -132,6 +178,8 @@ def _likeliest(value: Any, options: Sequence[Parameter]) -> Parameter:
 
 
 def _looks_like(value: Any, options: Sequence[Parameter]) -> tuple[type, ...]:
+    if isinstance(value, Mapping):
+        return (Table,)
     if not isinstance(value, str):
         return (Table,) if _has_rows(value) else (Number, Table)
     text = value.strip().lower()
@@ -177,8 +225,11 @@ def _python_numbers(value: Any, declaration: Number) -> float | np.ndarray:
 def _table(
     reading: Reading, value: Any, declaration: Table, options: Sequence[Parameter], bare_is_si: bool
 ) -> np.ndarray:
-    """From a file's name, or from rows."""
-    if isinstance(value, str):
+    """From a file's name, from the long form, or from rows."""
+    if isinstance(value, Mapping):
+        form = read_form(value, declaration)
+        table, notes = table_from_file(form, reading.read_file(form.file), declaration)
+    elif isinstance(value, str):
         words = _words(options)
         if words and value.strip().isalpha() and not reading.path(value).is_file():
             raise InputError(Problem("", f'"{value}" is neither a file nor a named shape.', suggest(value, words)))

@@ -49,7 +49,8 @@ class _Names:
         if name in self.parameters:
             cause = "This is a text." if name in self.texts else "This parameter is fixed."
             raise refusal(cause, "Name an output, or a number listed under [variables].")
-        raise refusal("This study has no such output or variable.", suggest(name, [*self.columns, *self.guesses]))
+        numbers = [each for each in (*self.columns, *self.guesses) if each not in self.texts and "*" not in each]
+        raise refusal("This study has no such output or variable.", suggest(name, numbers))
 
 
 def read_study(
@@ -84,7 +85,7 @@ def read_study(
 
     design = read_design(reading, model, file, overrides, one_design)
     names = _names_in(model, design, file)
-    derived = _read_derived(reading, file.derived, names) if design.is_sound else {}
+    derived = _read_derived(reading, file, names) if design.is_sound else {}
     names.refused -= names.columns.keys()
     objectives = _read_objectives(reading, file, names)
     constraints = _read_constraints(reading, file, names)
@@ -94,6 +95,9 @@ def read_study(
     if search.required_yield and not (file.tolerances and file.constraints):
         reading.refuse("search.required_yield", "A yield needs [tolerances] and [constraints].", "Add them.")
     reading.finish()
+    if isinstance(model, OwnModel):
+        ranges = flattened(file.variables, schema.Range.model_fields)
+        model = model.with_integers([name for name, entry in ranges if sections.is_count(entry)])
 
     question = Question(
         title=file.title.strip() or path.stem,
@@ -169,11 +173,11 @@ def _outputs(model: Model, design: WrittenDesign, file: schema.StudyFile) -> dic
     return {name: (outputs[0].kind, outputs[0].meaning) for name, outputs in found if outputs}
 
 
-def _read_derived(reading: Reading, section: dict[str, Any], names: _Names) -> dict[str, Formula]:
+def _read_derived(reading: Reading, file: schema.StudyFile, names: _Names) -> dict[str, Formula]:
     """The formulas, which join the columns. Each may use those before it."""
     numbers = {name: kind for name, (kind, _) in (names.parameters | names.columns).items() if name not in names.texts}
-    derived = {}
-    for name, entry in section.items():
+    derived: dict[str, Formula] = {}
+    for name, entry in file.derived.items():
         with reading.at(f"derived.{name}"):
             if not name.isidentifier():
                 raise refusal("A name has only letters, digits and _.", "Choose another.")
@@ -181,12 +185,18 @@ def _read_derived(reading: Reading, section: dict[str, Any], names: _Names) -> d
                 raise refusal("This name is taken.", "Choose another.")
             long_form = entry if isinstance(entry, dict) else {"formula": entry}
             given = schema.shaped(reading, f"derived.{name}", long_form, schema.Derived)
-            formula = derived[name] = read_formula(given.formula, numbers, given.unit)
+            formula = derived[name] = read_formula(given.formula, numbers, given.unit, derived, _aims(file, name))
             numbers[name] = formula.kind
             names.columns[name] = formula.kind, formula.text
             if given.unit:
                 reading.units_by_name[name] = read_unit(given.unit, formula.kind)
     return derived
+
+
+def _aims(file: schema.StudyFile, name: str) -> list[Any]:
+    """The limits and the target of a derived quantity, as written."""
+    entries = (section.get(name) for section in (file.constraints, file.objectives))
+    return [value for entry in entries if isinstance(entry, dict) for value in entry.values()]
 
 
 def _read_objectives(reading: Reading, file: schema.StudyFile, names: _Names) -> list[Objective]:

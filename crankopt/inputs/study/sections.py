@@ -1,7 +1,7 @@
 """Read the entries of [variables], [objectives], [constraints], [tolerances] and [search]."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 from crankopt.errors import InputError, refusal
@@ -52,6 +52,12 @@ def read_variable(reading: Reading, name: str, entry: Any, options: Sequence[Par
     if step is not None:
         high = _last_step(span, low, high, step)
     return Variable(name, low, high, span.scale == "log", step)
+
+
+def is_count(entry: Mapping[str, Any]) -> bool:
+    """Whether a variable is marked as whole, or has only values that TOML holds as integers."""
+    values = entry.get("choices") or [entry.get("min"), entry.get("step")]
+    return bool(entry.get("integer")) or all(type(each) is int for each in values)
 
 
 def _in_whole_numbers(

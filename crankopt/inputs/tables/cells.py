@@ -41,6 +41,12 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?", re.
 _SPOILT = re.compile(r"(?i)nan|n/a|[-+]?inf(?:inity)?|#(?:\S+[!?]|n/a|nv|н/д|##+)")
 # What may follow a number: nothing, or what starts like a unit (`kN`, `1/min`, `%`) and holds no separator.
 _UNIT = re.compile(r"(?:1?/|[^\W\d]|[%°\"])[^,;|]*|")
+# A logger's time stamp, perhaps after a date: `2024-03-05 14:07:31.250`, `2:07:31:250 PM`.
+CLOCK_TIME = re.compile(
+    r"(?:\d+[-./]\d+[-./]\d+[ T])?"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d):(?P<second>\d\d(?:[.,:]\d+)?)(?: ?(?P<half>[AP]M)|Z)?",
+    re.ASCII,
+)
 # One heading of a line with single spaces, which keeps its unit: `"peak force"`, `Сила, кН`, `Force (kN)`, `x [mm]`.
 _SPACED_HEADING = re.compile(r'"[^"]*"|\S+,\s\S+|\S+(?:\s[(\[][^)\]]*[)\]])?')
 
@@ -63,15 +69,20 @@ class Worksheet(NamedTuple):
     name: str
     rows: list[CellRow]  # without blank ones and trailing empty cells
     separator: str = ""  # of a text file
+    title: str = ""  # in a workbook
 
 
 def is_number(cell: Cell) -> bool:
-    """Whether a cell holds one number, with or without a unit."""
-    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+    """Whether a cell holds one number, with or without a unit, or the time of day."""
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell) or is_clock_time(cell):
         return True
     rest = after_number(cell)
     is_unit_alone = cell.startswith("1/m")  # `1/min` in a row of units is not the number 1
     return rest is not None and _UNIT.fullmatch(rest) is not None and not is_unit_alone
+
+
+def is_clock_time(cell: Cell) -> bool:
+    return CLOCK_TIME.fullmatch(str(cell)) is not None
 
 
 def is_spoilt_number(cell: Cell) -> bool:
@@ -182,7 +193,8 @@ def _workbook(name: str, data: bytes) -> Iterator[Worksheet]:
                 sheet.reset_dimensions()  # some programs save a wrong size
                 if sheet.sheet_state == "visible":
                     place = f'{name}, sheet "{sheet.title}"' if len(book.worksheets) > 1 else name
-                    yield Worksheet(place, _rows(place, enumerate(sheet.iter_rows(values_only=True), 1)))
+                    rows = _rows(place, enumerate(sheet.iter_rows(values_only=True), 1))
+                    yield Worksheet(place, rows, title=sheet.title)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML readers raise

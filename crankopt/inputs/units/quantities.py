@@ -18,8 +18,16 @@ import pint
 from crankopt.errors import InputError, Problem
 from crankopt.inputs import limits
 from crankopt.inputs.units.numbers import split_number, tidy
-from crankopt.inputs.units.spellings import AMBIGUOUS, ANY_CASE, CURRENCIES, READINGS
-from crankopt.models.kinds import ENERGY, FORCE, FREQUENCY, KINDS, SIGNAL, SPEED, Kind
+from crankopt.inputs.units.spellings import (
+    AMBIGUOUS,
+    ANY_CASE,
+    CURRENCIES,
+    FLYWHEEL_EFFECT,
+    FLYWHEEL_EFFECT_FIX,
+    PHRASES,
+    READINGS,
+)
+from crankopt.models.kinds import ENERGY, FORCE, FREQUENCY, INERTIA, KINDS, SIGNAL, SPEED, Kind
 from crankopt.text import Unit
 
 # One piece of a unit.
@@ -28,14 +36,14 @@ _TOKEN = re.compile(
         (?P<word>[^\W\d]+|[%°"€$£₽₸]|1|\))      # kg, %, the 1 of 1/min, or the end of a bracket
         (?: \s?(?:\^|\*\*)\s?\(?(?P<power>[-+]?\d(?:\.\d+)?)    # m^2, m**2, Hz^0.5, s^(-1)
             (?:(?<=\(-\d)\)|(?<=\(\d)\))?       # a closing bracket, if the power opened one
-          | (?P<bare>-?\d(?!/))                 # m2 and min-1, but not the 1 of a following 1/min
+          | (?P<bare>-\d|[2-9]|1(?!/))          # m2 and min-1, but not the 1 of a following 1/min
         )?
       | (?P<sign>[/(])
       | [*·⋅∙•×.-]                              # ways to write a product
     )""",
     re.VERBOSE,
 )
-_DETACHED_KILO = re.compile(r"\b[Kk] (?=(?:N|Nm|W|J|Pa|Hz)\b)")  # `K N` is no kelvin newton
+_POWER_OF_TEN = re.compile(r"[x×*·]? ?10\^\(?([-+]?\d\d?)\)? ?[*·]? ?(?=[^\W\d])")  # as catalogues head a column
 _ENERGY_WORD = re.compile("J|Wh|Дж")  # an energy has the dimension of a torque: only its spelling tells
 _MOST_WORDS = 8  # the readings to try multiply with each word
 _MOST_DECADES = 35  # of one factor's scale, so that the product of them all stays in range
@@ -71,6 +79,10 @@ class UnitMeaning(NamedTuple):
     dimension: BasePowers
 
 
+class _Ambiguous(InputError):
+    """A word of a unit has two meanings of one kind."""
+
+
 class _Factor(NamedTuple):
     """A word of a unit."""
 
@@ -88,6 +100,7 @@ def read_quantity(value: Any, kind: Kind) -> tuple[float, Unit | None]:
         raise InputError(Problem("", "The number is not finite.", f"Write it like {example}."))
     if len(text := value if isinstance(value, str) else repr(float(value))) > limits.VALUE_CHARACTERS:
         raise InputError(Problem("", f"A value has at most {limits.VALUE_CHARACTERS} characters.", "Shorten it."))
+    _refuse_flywheel_effect(tidy(text), kind)
     number, written = split_number(tidy(text))
     if not written:
         if kind.unit and number:
@@ -106,12 +119,22 @@ def read_unit(text: str, kind: Kind) -> Unit:
     text = tidy(text)
     if kind is SIGNAL:
         return Unit(text, 1.0)
+    _refuse_flywheel_effect(text, kind)
     wanted = measure(kind.unit).dimension
-    readings = list(_readings(text, hertz_turns="rad" in wanted))
+    try:
+        readings = list(_readings(text, hertz_turns="rad" in wanted))
+    except _Ambiguous:
+        # Asking which is meant helps only if the answer would then be of the right kind.
+        read_unit(re.sub(r"[^\W\d]+", lambda word: next(iter(AMBIGUOUS.get(word[0].lower(), [word[0]]))), text), kind)
+        raise
+    if kind.name == FORCE.name and text.lower() in ("kg", "kgs", "кг"):  # more likely a mass in the wrong place
+        readings = readings[:1]
     shown = "1" + text if text.startswith("/") else text  # `90 /min`
     for scale, dimension in readings:
         # A unit may leave out the radian of its kind, as `N*m` does for a stiffness, but may not bring one of its own.
         if dimension == wanted or ("rad" not in dimension and dimension.agrees_with(wanted)):
+            return Unit(shown, scale)
+        if kind.name == INERTIA.name and dimension == wanted.times(BasePowers(rad=-1)):  # torque per rad/s²
             return Unit(shown, scale)
         if kind.name == FREQUENCY.name and dimension == measure(SPEED.unit).dimension:
             return Unit(text, scale / math.tau)
@@ -126,7 +149,15 @@ def read_unit(text: str, kind: Kind) -> Unit:
     found = kind_for(readings[0].dimension)
     if kind.name == FORCE.name and found.unit == "kg":
         fix = 'Use "kN", or "kgf" or "tf" for the weight of a kilogram or a tonne.'
+    if kind.name == INERTIA.name and readings[0].dimension == measure("N*m^2").dimension:
+        cause = f'"{text}" is a weight times a length squared, as GD² or WR² is, and no moment of inertia.'
+        raise InputError(Problem("", cause, FLYWHEEL_EFFECT_FIX))
     raise InputError(Problem("", f'"{text}" measures {_a(found.name)}, but this needs {_a(kind.name)}.', fix))
+
+
+def _refuse_flywheel_effect(text: str, kind: Kind) -> None:
+    if kind.name == INERTIA.name and re.search(FLYWHEEL_EFFECT, text):
+        raise InputError(Problem("", "GD² and WR² are not read as they stand.", FLYWHEEL_EFFECT_FIX))
 
 
 @lru_cache(maxsize=1024)
@@ -163,17 +194,20 @@ def _a(noun: str) -> str:
 
 def _readings(text: str, hertz_turns: bool) -> Iterator[UnitMeaning]:
     """Every meaning of a unit, the likeliest first."""
-    factors = _factors(text)
+    power_of_ten = _POWER_OF_TEN.match(text)
+    multiple = 10.0 ** int(power_of_ten[1]) if power_of_ten else 1.0
+    factors = _factors(text[power_of_ten.end() :] if power_of_ten else text)
     if factors is None:
         return
     words = [factor.word for factor in factors]
     for word in words:
-        if word.lower() in AMBIGUOUS:
-            raise InputError(Problem("", f'"{word}" could be {AMBIGUOUS[word.lower()]}.', "Write the one you mean."))
+        if rivals := AMBIGUOUS.get(word.lower()):
+            fix = "Write " + " or ".join(f'"{spelling}"' for spelling in rivals) + " in its place."
+            raise _Ambiguous(Problem("", f'"{word}" could be {" or ".join(rivals.values())}.', fix))
     options = [READINGS.get(word, (word,)) + ANY_CASE.get(word.lower(), ()) for word in words]
     for readings in itertools.product(*map(dict.fromkeys, options)):
         if meaning := _product(factors, readings, hertz_turns):
-            yield meaning
+            yield meaning._replace(scale=meaning.scale * multiple)
 
 
 def _product(factors: list[_Factor], readings: tuple[str, ...], hertz_turns: bool) -> UnitMeaning | None:
@@ -197,8 +231,8 @@ def _product(factors: list[_Factor], readings: tuple[str, ...], hertz_turns: boo
 
 def _factors(text: str) -> list[_Factor] | None:
     """The words of a unit, or None if it is not one. A `/` divides by the next word or bracket alone."""
-    text = _DETACHED_KILO.sub("k", text)
-    text = text.replace("л.с", "лс").replace(" per ", "/").replace("''", '"')
+    for phrase, word in PHRASES.items():
+        text = re.sub(phrase, word, text)
     factors: list[_Factor] = []
     brackets: list[tuple[int, float]] = []  # that are open: the index of the first factor in each, and its side
     side = 1.0

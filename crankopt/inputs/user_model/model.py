@@ -3,9 +3,10 @@
 Each worker process imports this module, so it loads no unit library until a declaration is asked for.
 """
 
+import contextlib
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -17,6 +18,7 @@ from crankopt.errors import InputError, Problem, suggest
 from crankopt.inputs.files import decode
 from crankopt.inputs.question import RESERVED
 from crankopt.inputs.user_model.code import Code, gather, trace
+from crankopt.inputs.user_model.whole_numbers import Counts, as_ints, needs_floats
 from crankopt.models.contract import Batch, Model, Result, Status
 from crankopt.models.declarations import Number, Output, Parameter, Text
 from crankopt.models.kinds import Kind
@@ -83,6 +85,8 @@ class OwnModel(Model):
         self._output_units = outputs
         self._check_declarations()
         self._defaults = self._signature_defaults()
+        self._annotated_int = _annotated_int(function)
+        self._whole = self._annotated_int  # the parameters that the function gets as ints
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         """It is still the function that the user wrote."""
@@ -95,7 +99,9 @@ class OwnModel(Model):
             default = self._defaults.get(name)
             if isinstance(unit, str):
                 kind, scale = self._units[name]
-                declared.append(Number(name, kind, _words(name), default=None if default is None else default * scale))
+                default = None if default is None else default * scale
+                is_count = name in self._annotated_int and not unit.strip()
+                declared.append(Number(name, kind, _words(name), integer=is_count, default=default))
             else:
                 declared.append(Text(name, _words(name), options=tuple(unit), default=default))
         return declared
@@ -110,6 +116,12 @@ class OwnModel(Model):
         vars(copy).update(vars(self), _function=None, ask=ask)
         return copy
 
+    def with_integers(self, names: Collection[str]) -> "OwnModel":
+        """A copy whose function also gets these parameters as ints."""
+        copy = object.__new__(OwnModel)
+        vars(copy).update(vars(self), _whole=self._whole | set(names))
+        return copy
+
     def evaluate(self, batch: Batch, *, fine: bool = False) -> Result:
         arguments = {name: batch[name] for name in self._parameter_units}
         numbers = [name for name in arguments if name in self._units]
@@ -117,13 +129,15 @@ class OwnModel(Model):
         given = np.array([arguments[name] for name in numbers]).reshape(len(numbers), batch.size)
         if (scales != 1).any():
             given = _whole_if_near(given / scales)
+        whole = [name for name in numbers if name in self._whole]
         values = np.full((len(self._output_units), batch.size), np.nan)
         result = Result({}, np.zeros(batch.size, np.int8), np.zeros(batch.size))
         spans = [(0, batch.size)] if self.vectorized else [(row, row + 1) for row in range(batch.size)]
         for start, end in spans:  # it grows as spans that fail are split
             # A copy, since the function may write into its arguments.
             part = given[:, start:end].copy() if self.vectorized else given[:, start].tolist()
-            answer = (self.ask or self.answer)(arguments | dict(zip(numbers, part, strict=True)))
+            asked = arguments | dict(zip(numbers, part, strict=True))
+            answer = (self.ask or self.answer)(asked | {name: as_ints(asked[name]) for name in whole})
             if not isinstance(answer, Failure):
                 values[:, start:end] = answer
             elif end - start == 1:
@@ -142,7 +156,7 @@ class OwnModel(Model):
         """Call the function once. An exception fails the designs; a result of the wrong shape is an error."""
         size = next((len(each) for each in arguments.values() if isinstance(each, np.ndarray)), None)
         try:
-            returned = self._function(**arguments)
+            returned = self._call(arguments)
         except (Exception, SystemExit) as error:
             return Failure(Status.FAILED, f"{_headline(error, self._function)}\n{trace(error)}")
         if not hasattr(returned, "keys"):
@@ -152,6 +166,19 @@ class OwnModel(Model):
             cause = f'Its result has no "{missing[0]}", only: {", ".join(map(str, returned.keys())) or "nothing"}.'
             raise self._error(cause, "Return every output that it declares.")
         return np.array([self._shaped(name, returned[name], size) for name in self._output_units])
+
+    def _call(self, arguments: dict[str, Any]) -> Any:
+        """A function that cannot work with ints, as one that divides an array in place, gets floats after all."""
+        if not any(isinstance(each, int | Counts) for each in arguments.values()):
+            return self._function(**arguments)
+        floats = {name: _as_floats(each) for name, each in arguments.items()}  # before the function can change any
+        try:
+            return self._function(**arguments)
+        except Exception as error:
+            if needs_floats(error):
+                with contextlib.suppress(Exception):
+                    return self._function(**floats)
+            raise
 
     def _shaped(self, name: str, value: Any, size: int | None) -> np.ndarray | tuple[float]:
         """One output as `size` floats, or one if that is None. Masked and complex values become NaN."""
@@ -244,6 +271,20 @@ def model_in(code: Code, name: str) -> OwnModel:
         cause = f'"{name}" is not declared as a model.' if callable(found) else "The file declares no model."
         raise InputError(Problem(code.path.name, cause, f"Put a line like {_EXAMPLE} above the function."))
     raise InputError(Problem(code.path.name, f'The file has no model "{name}".', suggest(name, models)))
+
+
+def _annotated_int(function: Callable[..., Any]) -> frozenset[str]:
+    """An annotation is a text under `from __future__ import annotations`."""
+    parameters = inspect.signature(function).parameters
+    return frozenset(
+        name for name, each in parameters.items() if each.annotation is int or str(each.annotation) == "int"
+    )
+
+
+def _as_floats(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.array(value, float)
+    return float(value) if isinstance(value, int) else value
 
 
 def _words(name: str) -> str:

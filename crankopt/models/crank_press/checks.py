@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 
 from crankopt.errors import Problem
 from crankopt.models.components.drive_checks import check_drive
-from crankopt.models.components.load import check_load
+from crankopt.models.components.load import check_load, check_press_angles
 from crankopt.models.contract import Design
 
 
 def problems(design: Design, varied: Collection[str]) -> Iterator[Problem]:
     yield from check_load(design, varied)
+    yield from check_press_angles(design)
     yield from check_drive(design, varied)
 
 

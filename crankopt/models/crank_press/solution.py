@@ -29,6 +29,7 @@ def press_records(batch: Batch, load: Load) -> np.ndarray:
         load_force=load.force,
         load_travel=load.travel,
         load_end_height=load.end_height,
+        load_by_angle=load.by_angle,
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from crankopt.models.components import qualifiers
 from crankopt.models.components.link_bodies import (
     CRANK_ANGLE,
     FAR,
@@ -24,6 +25,7 @@ _TARGET_COLUMNS = (
         FORCE,
         ("fx", "f x", "side force", "horizontal force", "горизонтальная сила", "сила x", "kraft x", "horizontalkraft"),
         optional=True,
+        qualifiers=qualifiers.OF_INSTANT,
     ),
     TableColumn(
         "force_y",
@@ -40,6 +42,7 @@ _TARGET_COLUMNS = (
             "kraft y",
             "vertikalkraft",
         ),
+        qualifiers=qualifiers.OF_UPWARD_FORCE,
     ),
 )
 

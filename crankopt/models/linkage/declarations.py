@@ -14,6 +14,7 @@ from crankopt.models.components.link_bodies import (
     body_parameters,
 )
 from crankopt.models.components.load import LOAD_PARAMETERS
+from crankopt.models.components.qualifiers import OF_MOTION
 from crankopt.models.declarations import Number, Output, Parameter, Table, TableColumn, Text
 from crankopt.models.kinds import ANGLE, FORCE, LENGTH, MASS, TORQUE
 from crankopt.physics import GRAVITY
@@ -32,12 +33,22 @@ def _angle(name: str, meaning: str, default: float | None = 0.0) -> Number:
 
 
 _POSITION = TableColumn(
-    "position", LENGTH, ("s", "travel", "displacement", "перемещение", "ход", "положение", "weg", "hub")
+    "position",
+    LENGTH,
+    ("s", "travel", "displacement", "перемещение", "ход", "положение", "weg", "hub"),
+    qualifiers=OF_MOTION,
 )
 _LINK_ANGLE = TableColumn(
-    "link_angle", ANGLE, ("rocker angle", "output angle", "psi", "ψ", "угол коромысла", "угол звена", "schwingenwinkel")
+    "link_angle",
+    ANGLE,
+    ("rocker angle", "output angle", "psi", "ψ", "угол коромысла", "угол звена", "schwingenwinkel"),
+    qualifiers=OF_MOTION,
 )
-_PATH = (CRANK_ANGLE, TableColumn("x", LENGTH, ("х",)), TableColumn("y", LENGTH, ("у",)))
+_PATH = (
+    CRANK_ANGLE,
+    TableColumn("x", LENGTH, ("х",), qualifiers=OF_MOTION),
+    TableColumn("y", LENGTH, ("у",), qualifiers=OF_MOTION),
+)
 
 PARAMETERS: tuple[Parameter, ...] = (
     _coordinate("joints.*.x", "place of a joint fixed to the frame, to the right"),
@@ -85,7 +96,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     replace(
         LOAD_PARAMETERS[0],
         name="sliders.*.load",
-        meaning="force against the working stroke, by height before its end",
+        meaning="force against the working stroke, by height before its end, by travel or by crank angle",
         optional=True,
     ),
     Number(

@@ -197,6 +197,7 @@ def _describe_slider(batch: Batch, sketch: Sketch, slider: str, own: np.ndarray,
     if given := slider_load(batch, slider):
         load = Load.of(given)
         record["load_start"], record["load_stop"] = rows.add(with_reversals(load.rows))
+        record["load_by_angle"] = load.by_angle
         own["load_force"], own["load_travel"], own["load_end_height"] = load.force, load.travel, load.end_height
         own["load_reach"] = load.reach()[1]
         start = np.where(own["load_reach"] > 0, own["load_reach"], np.inf)  # type: ignore[assignment]

@@ -79,7 +79,7 @@ def _listed(study: Study, designs: DesignList) -> tuple[Designs, list[str]]:
     if isinstance(designs, str | os.PathLike):
         rows, notes = designs_from_file(study, Path(designs))
     else:
-        rows, notes = checked_designs(study, designs), []
+        rows, notes = checked_designs(study, designs)
     check_size(size_of(rows), "Split the list.")
     if kept := [each.name for each in study.question.variables if each.name not in rows]:
         notes.append(f"The designs give no {', '.join(kept)}, so the value under [parameters] is used.")

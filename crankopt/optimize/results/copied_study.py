@@ -3,7 +3,7 @@
 from crankopt.inputs import limits
 from crankopt.inputs.files import decode, read_bytes
 from crankopt.inputs.study.document import parse
-from crankopt.models import BUILT_IN
+from crankopt.models import built_in_name
 from crankopt.optimize.results.stored_run import StoredRun
 from crankopt.store.folder import STUDY
 
@@ -14,7 +14,8 @@ def study_text(run: StoredRun) -> str:
 
 def has_built_in_model(run: StoredRun) -> bool:
     """Whether `run.study()` runs only our own code. A folder may come from anyone, so both of its files must say so."""
-    if run.question.model.lower() not in BUILT_IN:
+    recorded = built_in_name(run.question.model)
+    if recorded is None:
         return False
     named = parse(study_text(run), str(run.folder / STUDY)).get("model")
-    return isinstance(named, str) and named.strip().lower() == run.question.model.lower()
+    return isinstance(named, str) and built_in_name(named) == recorded

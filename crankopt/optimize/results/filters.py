@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from crankopt.errors import InputError, Problem, suggest
-from crankopt.inputs.question import Question
+from crankopt.inputs.question import LAST_BITS, Question
 from crankopt.inputs.units.quantities import read_quantity
 from crankopt.models.kinds import NUMBER
 from crankopt.optimize.results.pick import Rows
@@ -15,7 +15,6 @@ _SIGN = re.compile(r"(<=|>=|==|!=|<>|=<|=>|[<>=≤≥≠])")
 _SPELLINGS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "==": "=", "≠": "!=", "<>": "!="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _FORM = 'Write it in quotes, like "added_mass < 80 kg".'
-_SAME = 1e-12  # a step of 0.1 or a change of unit leaves the last bits astray: such a value still equals the limit
 
 
 def matching(question: Question, rows: Rows, conditions: str | Iterable[str]) -> np.ndarray:
@@ -61,7 +60,7 @@ def _meets(question: Question, values: np.ndarray, name: str, sign: str, written
     kind = column.kind._replace(customary=column.shown.text) if column else NUMBER
     limit = read_quantity(written, kind)[0]
     values = values.astype(float)
-    equal = np.abs(values - limit) <= _SAME * abs(limit)
+    equal = np.abs(values - limit) <= LAST_BITS * abs(limit)
     below = (values < limit) & ~equal
     above = (values > limit) & ~equal
     return {"<": below, "<=": below | equal, ">": above, ">=": above | equal, "=": equal, "!=": below | above}[sign]

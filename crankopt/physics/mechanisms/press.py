@@ -18,7 +18,8 @@ from crankopt.physics.periodic.state import NODES, Cycle
 from crankopt.physics.periodic.summary import summarize, summarize_no_load
 from crankopt.physics.records import dtype_of
 
-_HEIGHT, _FORCE = range(2)  # the columns of a load, whose rows ascend in height
+_HEIGHT, _FORCE = range(2)  # the columns of a load, whose rows ascend in height, or in crank angle
+_WORK_STEP = 0.01  # rad: the longest step of Simpson's rule for the work of a load by angle
 _LONG_ROD = 20  # crank radii: the poles of a longer rod's motion are too far from any real angle to narrow the mesh
 
 
@@ -35,6 +36,7 @@ class PressDesign(Protocol):
     load_end_height: float
     load_travel: float
     load_force: float
+    load_by_angle: int  # 1 if its rows hold crank angles in place of heights
 
 
 class PressResults(Protocol):
@@ -45,10 +47,10 @@ class PressResults(Protocol):
 
 
 class LoadPoint(Protocol):
-    """A row of the load, as the slider meets it on the down stroke."""
+    """A row of the load, in the order in which the slider meets them."""
 
     angle: float
-    height: float
+    place: float  # what the force is linear in: the height, or the angle
     force: float
 
 
@@ -126,25 +128,45 @@ def _press_of(given: PressDesign) -> Press:
 
 
 @formula
-def _force(points: np.ndarray, row: int, height: float) -> float:
-    """The forming force at a height between this load point and the one before."""
+def _force(points: np.ndarray, row: int, place: float) -> float:
+    """The forming force at a place between this load point and the one before."""
     lower, upper = points[row], points[row - 1]
-    share = min(max((height - lower.height) / (upper.height - lower.height), 0.0), 1.0)
+    share = min(max((place - lower.place) / (upper.place - lower.place), 0.0), 1.0)
     return lower.force + share * (upper.force - lower.force)
+
+
+@formula
+def _lay_load_by_angle(given: PressDesign, load: np.ndarray, points: np.ndarray) -> float:
+    """Fill in the points of a load by crank angle. Returns −∫F h' dθ, which a force on the way up makes smaller."""
+    for row in range(len(load)):
+        points[row].angle = points[row].place = load[row, _HEIGHT]
+        points[row].force = load[row, _FORCE]
+    work = 0.0
+    for row in range(1, len(load)):
+        start, width = points[row - 1].angle, points[row].angle - points[row - 1].angle
+        steps = 2 * math.ceil(width / (2 * _WORK_STEP))
+        for step in range(steps + 1 if steps else 0):
+            angle = start + width * step / steps
+            weight = 1 if step in (0, steps) else 4 if step % 2 else 2
+            dh = slider(given.crank_radius, given.rod_length, math.cos(angle), math.sin(angle)).dh
+            work -= weight * width / (3 * steps) * _force(points, row, angle) * dh
+    return work
 
 
 @formula
 def _stretch_load(given: PressDesign, load: np.ndarray, points: np.ndarray) -> float:
     """Fill in the load's points, from the top down. Returns the forming energy ∫F dh within the stroke."""
+    if given.load_by_angle:
+        return _lay_load_by_angle(given, load, points)
     for row in range(len(load)):
         height = given.load_end_height + given.load_travel * load[len(load) - 1 - row, _HEIGHT]
         force = given.load_force * load[len(load) - 1 - row, _FORCE]
         points[row].angle = angle_at(given.crank_radius, given.rod_length, height)
-        points[row].height = height
+        points[row].place = height
         points[row].force = force
     work = 0.0
     for row in range(1, len(load)):
-        high, low = points[row - 1].height, points[row].height
+        high, low = points[row - 1].place, points[row].place
         top, bottom = min(high, 2 * given.crank_radius), max(low, 0.0)
         if top > bottom:
             work += (top - bottom) * _force(points, row, 0.5 * (top + bottom))
@@ -152,7 +174,7 @@ def _stretch_load(given: PressDesign, load: np.ndarray, points: np.ndarray) -> f
 
 
 @formula
-def _set_terms(cycle: Cycle, press: Press, points: np.ndarray) -> None:
+def _set_terms(cycle: Cycle, press: Press, points: np.ndarray, by_angle: int) -> None:
     """The force is looked up first, so that the loop over all nodes has no branch and compiles to vectors."""
     force = cycle.work
     for node in range(NODES):
@@ -168,7 +190,7 @@ def _set_terms(cycle: Cycle, press: Press, points: np.ndarray) -> None:
         if row:
             for node in range(NODES):
                 height = slider(press.radius, press.rod, cycle.cos[node, span], cycle.sin[node, span]).height
-                force[node, span] = _force(points, row, height)
+                force[node, span] = _force(points, row, cycle.angle[node, span] if by_angle else height)
     for node in range(NODES):
         for span in range(in_fours(cycle.span_count)):
             cos, sin = cycle.cos[node, span], cycle.sin[node, span]
@@ -234,7 +256,7 @@ def solve_presses(
                 add_near_singularity(cycle, half_turns * math.pi, distance, tolerance)
         begin(cycle, drives[design], tolerance)
         while True:
-            _set_terms(cycle, press, points)
+            _set_terms(cycle, press, points, presses[design].load_by_angle)
             if improve(cycle):
                 break
         if summarize(cycle, summaries[design]):
@@ -270,7 +292,8 @@ def sample_press(
         motion = slider(press.radius, press.rod, cos, sin)
         while row < len(points) and points[row].angle < angles[at]:
             row += 1
-        force = _force(points, row, motion.height) if 0 < row < len(points) else 0.0
+        place = angles[at] if given.load_by_angle else motion.height
+        force = _force(points, row, place) if 0 < row < len(points) else 0.0
         terms = _terms(press, cos, sin, motion, force)
         sideways, upward = _shaking_force(press, cos, sin, speeds[at], accelerations[at])
         samples.height[at], samples.dh[at] = motion.height, motion.dh

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from crankopt.errors import InputError
+from crankopt.inputs.question import LAST_BITS
 from crankopt.inputs.study.checked import Study
 from crankopt.models.contract import Status
 from crankopt.models.curves import Axis, Chart, Line
@@ -82,6 +83,7 @@ def page_data(runs: Sequence[StoredRun], study: Study | None) -> dict[str, Any]:
         "columnsLeftOut": len({name for run in runs for name in run.question.columns} - columns.keys()),
         "designs": _designs(samples),
         "statuses": [[status.label, status.meaning] for status in Status],
+        "lastBits": LAST_BITS,
         "curves": curves,
         "convergence": convergence,
         "arrays": list(packer.arrays),

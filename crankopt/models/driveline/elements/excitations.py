@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from crankopt.errors import Problem
+from crankopt.models.components.qualifiers import OF_AMPLITUDE, OF_SPEED
 from crankopt.models.contract import Design
 from crankopt.models.declarations import Number, Output, Table, TableColumn, Text, members
 from crankopt.models.driveline.builder import FixedSource, Source, SystemBuilder
@@ -19,6 +20,7 @@ from crankopt.models.kinds import (
     TORQUE,
 )
 
+_VIBRATORY = r"order|harmonic|vibratory|alternating|dynamic|oscillating|ordnung|wechsel\w+|гармоник\w+|переменн\w+"
 _SPEED_WORDS = ("n", "engine speed", "скорость", "обороты", "частота вращения", "drehzahl")
 _ROUNDING = 1e-9  # a table that ends within this share of the range's end covers it
 
@@ -44,8 +46,14 @@ class Excitations(Element):
         Table(
             "excitations.*.amplitude",
             (
-                TableColumn("speed", SPEED, _SPEED_WORDS),
-                TableColumn("amplitude", TORQUE, ("torque", "амплитуда", *TORQUE_WORDS)),
+                TableColumn("speed", SPEED, _SPEED_WORDS, qualifiers=OF_SPEED),
+                TableColumn(
+                    "amplitude",
+                    TORQUE,
+                    ("torque", "амплитуда", *TORQUE_WORDS),
+                    qualifiers=OF_AMPLITUDE,
+                    favoured=_VIBRATORY,
+                ),
             ),
             "zero to peak, over the speed of the first disk",
         ),

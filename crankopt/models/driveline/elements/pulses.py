@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from crankopt.errors import Problem
+from crankopt.models.components.qualifiers import OF_INSTANT
 from crankopt.models.contract import Batch
 from crankopt.models.declarations import Number, Table, TableColumn, Text
 from crankopt.models.driveline.builder import Pulse, SystemBuilder
@@ -32,7 +33,11 @@ class Pulses(Element):
     parameters = (
         Text("pulses.*.disk", "the disk that it acts on"),
         Number("pulses.*.torque", TORQUE, "height of the pulse", at_least=-1e12, at_most=1e12),
-        Table("pulses.*.torque", (TIME_COLUMN, TableColumn("torque", TORQUE, TORQUE_WORDS)), "torque over time"),
+        Table(
+            "pulses.*.torque",
+            (TIME_COLUMN, TableColumn("torque", TORQUE, TORQUE_WORDS, qualifiers=OF_INSTANT)),
+            "torque over time",
+        ),
         Number("pulses.*.duration", TIME, "length of the pulse", at_least=1e-7, at_most=1e4, optional=True),
         Text("pulses.*.shape", "half-sine unless given", options=tuple(_SHAPES), optional=True),
         Number("pulses.*.delay", TIME, "time before it begins", at_least=0, at_most=1e4, default=0),

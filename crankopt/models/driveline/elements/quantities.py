@@ -5,10 +5,11 @@ Throughout the driveline, limits lie far outside any machine: they serve to keep
 
 import math
 
+from crankopt.models.components.qualifiers import OF_TIME
 from crankopt.models.declarations import Number, TableColumn
 from crankopt.models.kinds import ANGLE, LENGTH, TIME, TORSIONAL_DAMPING
 
-TIME_COLUMN = TableColumn("time", TIME, ("t", "время", "zeit"))
+TIME_COLUMN = TableColumn("time", TIME, ("t", "время", "zeit"), qualifiers=OF_TIME)
 TORQUE_WORDS = ("moment", "момент", "крутящий момент", "drehmoment")  # other headings of a column of torque
 
 _WIDEST_ANGLE = 4 * math.tau

@@ -111,7 +111,7 @@ class Shafts(Element):
         ),
         Table(
             "shafts.*.decay_record",
-            (TIME_COLUMN, TableColumn("signal", SIGNAL, _SIGNAL_WORDS)),
+            (TIME_COLUMN._replace(any_unit=True), TableColumn("signal", SIGNAL, _SIGNAL_WORDS)),
             "a measured free vibration, in place of ψ",
             optional=True,
         ),

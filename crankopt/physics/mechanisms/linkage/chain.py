@@ -91,6 +91,7 @@ class ChainBody(Protocol):
     # Its rows in the table.
     load_start: int
     load_stop: int
+    load_by_angle: int  # 1 if those rows hold crank angles in place of heights
     wanted_start: int
     wanted_stop: int
     sizes: BodySizes
@@ -106,7 +107,7 @@ class ChainBody(Protocol):
     bottom: float
     # Set by `statics.enter`, for one stretch between two breaks.
     travel_sign: float  # 1 forward, −1 back, and 0 for a slider that never moves
-    load_at_top: float  # the load is load_at_top + load_slope × height
+    load_at_top: float  # the load is load_at_top + load_slope × height, or × crank angle
     load_slope: float
     # Set by `statics.react`: a follower's q and its derivatives by time, and the forces on a slider.
     position: float
@@ -164,6 +165,7 @@ class Chain(Protocol):
     sense: float  # 1 counter-clockwise, or −1
     size: float  # a typical length
     setting: Setting
+    angle: float  # of the crank, set by `place`
     # Set by `statics.react`.
     shaking_force: complex
     shaking_moment: float
@@ -237,6 +239,7 @@ def _hang(body: ChainBody, joint: Point, place: complex, orientation: Orientatio
 def place(chain: Chain, angle: float) -> None:
     """Move every body to a crank angle, and note each dyad's margin."""
     bodies, attachments = chain.bodies, chain.attachments
+    chain.angle = angle
     turned = chain.setting.crank_zero + chain.sense * angle
     arm = Orientation(complex(math.cos(turned), math.sin(turned)), chain.sense, 0.0)
     _hang(bodies[CRANK], fixed(attachments[CRANK_PIVOT].place), 0j, arm)

@@ -44,8 +44,14 @@ from crankopt.physics.periodic.equation import Terms
 
 @formula
 def load_height(body: ChainBody, table: np.ndarray, row: int) -> float:
-    """How far before the end of its stroke a slider meets a row of its load."""
+    """How far before the end of its stroke a slider meets a row of its load; or at what crank angle."""
     return body.sizes.load_end_height + body.sizes.load_travel * table[row, LOAD_HEIGHT]
+
+
+@formula
+def _load_place(chain: Chain, body: ChainBody, position: float) -> float:
+    """Where a slider is among the rows of its load."""
+    return chain.angle if body.load_by_angle else body.top - position
 
 
 @formula
@@ -67,9 +73,9 @@ def enter(chain: Chain, table: np.ndarray, angle: float) -> None:
         body.load_slope = 0.0
         body.load_at_top = body.sizes.steady_load if is_working(body, position) else 0.0
         low, high = body.load_start, body.load_stop - 1
-        height = body.top - position
+        height = _load_place(chain, body, position)
         if (
-            body.travel_sign > 0
+            (body.travel_sign > 0 or body.load_by_angle)
             and high > low
             and load_height(body, table, low) <= height < load_height(body, table, high)
         ):
@@ -92,8 +98,8 @@ def _mass_of(body: ChainBody) -> Body:
 
 
 @formula
-def _load_at(body: ChainBody, position: float) -> float:
-    return body.load_at_top + body.load_slope * (body.top - position)
+def _load_at(chain: Chain, body: ChainBody, position: float) -> float:
+    return body.load_at_top + body.load_slope * _load_place(chain, body, position)
 
 
 @private_kernel
@@ -107,7 +113,7 @@ def terms(chain: Chain) -> tuple[Terms, float]:
         unloaded += chain.setting.gravity_share * share.gravity_torque
         if body.role == Role.SLIDER:
             position, dq, _ = coordinate(chain, index, 0.0)
-            load = _load_at(body, position)
+            load = _load_at(chain, body, position)
             unloaded -= body.travel_sign * body.sizes.friction_force * dq
             of_loads -= load * dq + body.sizes.friction_arm * abs(load)
     return Terms(max(inertia, 0.0), slope / 2, unloaded + of_loads, 0.0, 1.0, 0.0, 0.0, 0.0), unloaded
@@ -153,7 +159,7 @@ def _apply_loads(chain: Chain, speed: float, acceleration: float) -> float:
         dq, ddq = body.dphi, body.ddphi
         if body.role == Role.SLIDER:
             body.position, dq, ddq = coordinate(chain, index, 0.0)
-            body.load = _load_at(body, body.position)
+            body.load = _load_at(chain, body, body.position)
             resistance = times(body.load + body.travel_sign * body.sizes.friction_force, body.e)
             _push(body, -resistance, body.z)
             _push(chain.bodies[body.carrier], resistance, body.z)

@@ -210,6 +210,9 @@ def find_strokes(chain: Chain, survey: Survey, count: int, table: np.ndarray, cy
         if body.role == Role.PLAIN:
             continue
         scale = 1.0 if body.role == Role.ROCKER else chain.size
+        if body.load_by_angle:
+            for row in range(body.load_start, body.load_stop):
+                add_break(cycle, load_height(body, table, row))
 
         body.top = body.bottom = coordinates[0, index]
         for sample in range(count - 1):
@@ -247,7 +250,8 @@ def _add_crossings(chain: Chain, index: int, bracket: _Bracket, table: np.ndarra
     if body.role == Role.ROCKER:
         count = 2  # it may dwell at either end
     elif bracket.at_high > bracket.at_low:
-        count = len(heights) + body.load_stop - body.load_start  # going forward, the load's rows count too
+        # Going forward, the rows of a load by height count too.
+        count = len(heights) + (0 if body.load_by_angle else body.load_stop - body.load_start)
     else:
         count = 1  # going back, only the dwell at the top does
     for which in range(count):

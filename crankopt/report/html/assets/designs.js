@@ -86,7 +86,7 @@ function extent(column, rows, log = false) {
 function margin(constraint, row) {
   const value = columnNamed(constraint.name).si[row];
   const spare = (constraint.side === "max" ? constraint.limit - value : value - constraint.limit) / constraint.scale;
-  return designs.violation[row] === 0 ? Math.max(spare, 0) : spare;
+  return designs.violation[row] === 0 || spare >= -data.lastBits ? Math.max(spare, 0) : spare;
 }
 
 /** Why a design is not feasible, a phrase for each reason. */
