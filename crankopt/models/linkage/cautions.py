@@ -27,7 +27,8 @@ def cautions(batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterator[Cautio
     if "min_transmission_angle" in outputs:
         yield transmission_caution(outputs)
     for slider in sliders:
-        if f"sliders.{slider}.load" in batch:
+        tool = slider_load(batch, slider)
+        if f"sliders.{slider}.load" in batch and not (tool and Load.of(tool).by_angle):  # that acts once in a turn
             yield _repeated_load(batch, outputs, slider)
 
 
