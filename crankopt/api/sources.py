@@ -33,8 +33,13 @@ class PickedDesign(NamedTuple):
 def open_study(given: StudyLike, *, changes: Mapping[str, Any] | None = None, one_design: bool = False) -> Study:
     """Read and check a study, and pass on its notes. If it names a Python file, that file is run."""
     from crankopt.inputs.study.reader import read_study  # slow to import, and no use to those who only open runs
+    from crankopt.store.folder import STUDY
+    from crankopt.store.record import RECORD
 
-    return _with_notes_passed_on(read_study(StudySource.of(given), overrides=changes, one_design=one_design))
+    source = StudySource.of(given)
+    is_copy = source.text is None and source.path.name == STUDY and source.path.with_name(RECORD).is_file()
+    as_run = is_copy and not changes
+    return _with_notes_passed_on(read_study(source, overrides=changes, one_design=one_design, as_run=as_run))
 
 
 def with_settings(study: Study, seed: int | None = None, evaluations: int | None = None) -> Study:

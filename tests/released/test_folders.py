@@ -15,13 +15,14 @@ from crankopt.models.declarations import Number, Output
 from crankopt.models.kinds import NUMBER
 from crankopt.store.format import record_from_json, record_to_json
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(another path|was begun b|baseline)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(another path|was begun b|baseline|may be wrong)")
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
-# The command that resumes each folder, and how many designs it then holds. All but two were stopped by Ctrl-C.
+# The command that resumes each folder, and how many designs it then holds. All but three were stopped by Ctrl-C.
 RESUMING = {
     "search": (["run", "--evaluations", 160], 160),
+    "doubtful-table": (["run", "--evaluations", 80], 80),
     "own-model": (["run", "--evaluations", 80], 80),
     "robust-search": (["run"], 60),
     "driveline-search": (["run"], 60),
@@ -134,3 +135,15 @@ def test_a_latin_hypercube_goes_on_with_its_own_points_wherever_its_folder_is(pl
     after = crankopt.load(folder).evaluations
     assert len(before) < len(after) == 36
     assert_frame_equal(after[: len(before)], before, check_exact=True)
+
+
+def test_a_table_that_is_now_in_doubt_is_read_as_it_was_for_its_run_alone(cli, tmp_path):
+    folder = shutil.copytree(FORMAT_1 / "doubtful-table", tmp_path / "run")
+    outcome = cli("eval", folder / "study.toml", "--json")
+    assert "results may be wrong" in outcome.err
+    assert json.loads(outcome.out)["outputs"]["forming_energy"] == pytest.approx(1.5)  # the holder's 1 kN over 3 mm
+
+    (folder / "run.json").unlink()
+    outcome = cli("eval", folder / "study.toml")
+    assert outcome.code == 2
+    assert 'force = "Total [kN]"' in outcome.err

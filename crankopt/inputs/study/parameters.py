@@ -228,12 +228,12 @@ def _table(
     """From a file's name, from the long form, or from rows."""
     if isinstance(value, Mapping):
         form = read_form(value, declaration)
-        table, notes = table_from_file(form, reading.read_file(form.file), declaration)
+        table, notes = table_from_file(form, reading.read_file(form.file), declaration, reading.as_run)
     elif isinstance(value, str):
         words = _words(options)
         if words and value.strip().isalpha() and not reading.path(value).is_file():
             raise InputError(Problem("", f'"{value}" is neither a file nor a named shape.', suggest(value, words)))
-        table, notes = table_from_file(value, reading.read_file(value), declaration)
+        table, notes = table_from_file(value, reading.read_file(value), declaration, reading.as_run)
     elif isinstance(value, list | tuple) or np.ndim(value) == 2:
         table, notes = table_from_rows(
             value if isinstance(value, list | tuple) else np.asarray(value), declaration, bare_is_si

@@ -59,17 +59,20 @@ def read_study(
     overrides: Mapping[str, Any] | None = None,
     copies: Mapping[str, Path] | None = None,
     one_design: bool = False,
+    as_run: bool = False,
 ) -> Study:
     """The checked study. If it names a Python file, that file is run.
 
     `overrides` replace parameters, written as in the file; an empty text removes one. `copies` says where the files
     that the study names are now. With `one_design`, [parameters] must be a whole, valid design by itself.
+    `as_run` is for a run folder's copy, which must open even if a table in it leaves a doubt.
     """
     origin, overrides = StudySource.of(given), overrides or {}
     path, source = origin.path, origin.read()
     text = decode(source, str(path))
     document = parse(text, str(path))
-    reading = Reading(path.parent, str(path), key_lines(text) if origin.has_lines else {}, copies or {}, overrides)
+    lines = key_lines(text) if origin.has_lines else {}
+    reading = Reading(path.parent, str(path), lines, copies or {}, overrides, as_run)
 
     # These sections mean the same whatever the model, so their mistakes are reported even if it is unknown.
     file = schema.shaped(reading, "", document, schema.StudyFile)

@@ -28,6 +28,7 @@ class Reading:
     lines: Mapping[str, int] = field(default_factory=dict)  # of each dotted key
     copies: Mapping[str, Path] = field(default_factory=dict)  # where a run folder keeps each named file
     overridden: Collection[str] = ()  # parameters whose value is from the command line
+    as_run: bool = False  # the study is a run folder's copy, so its tables must be read as they were then
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)

@@ -47,7 +47,7 @@ def match_columns(block: Block, request: Request) -> Match:
     """Raises InputError if a column is missing or in doubt."""
     search = _Search(block, request, [_axis(block, request), *request.columns[1:]])
     search.run()
-    if search.doubts:
+    if search.doubts and not request.as_run:
         raise search.doubt()
     if missing := [each.name for each in search.wanted if each.name not in search.found and search.needs(each)]:
         raise search.lack(missing)
@@ -119,7 +119,8 @@ class _Search:
             for column in self.wanted:
                 if column.name in self.found or not (candidates := sign(column)):
                     continue
-                candidates.sort(key=lambda each: (bool(_qualifier(each, column)), not _is_favoured(each, column)))
+                if not self.request.as_run:
+                    candidates.sort(key=lambda each: (bool(_qualifier(each, column)), not _is_favoured(each, column)))
                 best = self.found[column.name] = candidates[0]
                 self.is_guessed |= bool(best.name) and best.name not in names_of(column)
                 if len(candidates) > 1 or _qualifier(best, column):
@@ -211,7 +212,7 @@ class _Search:
         free = self._free_numbers
         return [each for each in free if not rises(self.block.rows, each.position)] or free
 
-    def doubt(self) -> InputError:
+    def _causes_of_doubt(self) -> str:
         causes = []
         for column, candidates in self.doubts.items():
             if len(candidates) > 1:
@@ -219,11 +220,14 @@ class _Search:
                 causes.append(f"The {column.name} could be {' or '.join(labels)}.")
             if qualifier := _qualifier(candidates[0], column):
                 causes.append(f"{candidates[0].label} seems to be {qualifier.meaning}, not the {column.name}.")
+        return " ".join(causes)
+
+    def doubt(self) -> InputError:
         if not self.request.key:
             fix = f'Head one column, and only one, "{next(iter(self.doubts)).name}" with its unit.'
         else:
             fix = self._ways_out()
-        return Doubt(Problem(self.block.place, " ".join(causes), fix))
+        return Doubt(Problem(self.block.place, self._causes_of_doubt(), fix))
 
     def _ways_out(self) -> str:
         """The long form with the likeliest columns, and a second one if the table may go by something else."""
@@ -267,6 +271,11 @@ class _Search:
             read = listed([f"{heading.label} as {name}" for name, heading in self._in_order().items()])
             rest = f", but not {listed([each.label for each in spare], _MOST_NAMED)}" if spare else ""
             notes.append(f"read {read}{rest}.")
+        if self.doubts:
+            notes.append(
+                f"it is read as it was for this run, whose results may be wrong. {self._causes_of_doubt()}"
+                " Run the original study again to say which is meant."
+            )
         for column in self.wanted:
             heading = self.found.get(column.name)
             if heading is None and column.optional and unread:  # it may be among them, misspelt

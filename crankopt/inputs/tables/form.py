@@ -42,13 +42,14 @@ class Request:
     key: str = ""  # the parameter, as in `load = ...`; a list of designs has none, and no long form
     other_axes: Sequence[TableColumn] = ()  # what may still take the first column's place
     texts: Collection[str] = ()  # the columns that hold words
+    as_run: bool = False  # a run folder's copy: its rows rest on the first column and sheet that fit, doubtful or not
 
     @classmethod
-    def of(cls, form: TableForm, table: Table) -> "Request":
+    def of(cls, form: TableForm, table: Table, as_run: bool = False) -> "Request":
         first, *rest = table.columns
         chosen = [axis for axis in (first, *table.other_axes) if axis.name in form.named]
         others = () if chosen else table.other_axes
-        return cls(form, [*(chosen or [first]), *rest], table.name.rpartition(".")[2], others)
+        return cls(form, [*(chosen or [first]), *rest], table.name.rpartition(".")[2], others, as_run=as_run)
 
     def to_paste(self, **changes: Any) -> str:
         """The long form with some keys changed, on a line of its own."""

@@ -53,10 +53,12 @@ def read_columns(
     return read.columns, read.notes
 
 
-def table_from_file(source: str | TableForm, data: bytes, declaration: Table) -> tuple[np.ndarray, list[str]]:
+def table_from_file(
+    source: str | TableForm, data: bytes, declaration: Table, as_run: bool = False
+) -> tuple[np.ndarray, list[str]]:
     """A curve in SI, with a column for each declared one, ordered by the first; with notes."""
     form = TableForm(source) if isinstance(source, str) else source
-    wanted, columns, notes, lines = _read(data, Request.of(form, declaration))
+    wanted, columns, notes, lines = _read(data, Request.of(form, declaration, as_run))
     table, more = _ordered(np.column_stack(list(columns.values())), declaration, wanted[0], form.file, lines)
     return table, notes + more
 
@@ -116,7 +118,7 @@ def _read(data: bytes, request: Request) -> _FileColumns:
             raise
         layouts = _fitting_sheets(data, request, 1)  # a record may hold its samples alone
     first, *others = layouts
-    if others and request.key and not _are_alike(layouts, request):
+    if others and request.key and not request.as_run and not _are_alike(layouts, request):
         titles = listed([f'"{each.sheet.title}"' for each in layouts], _MOST_SHEETS_NAMED)
         fix = f"Name the one that you mean, as in:{request.to_paste(sheet=first.sheet.title)}"
         raise InputError(Problem(request.form.file, f"The sheets {titles} could each be the table.", fix))

@@ -104,7 +104,7 @@ class StoredRun:
         # A folder may come from anyone.
         if not all(path.resolve().is_relative_to(self.folder.resolve()) for path in copies.values()):
             raise InputError(Problem(str(self.folder / RECORD), "It names a file outside its folder.", "Restore it."))
-        study = read_study(self.folder / STUDY, copies=copies)
+        study = read_study(self.folder / STUDY, copies=copies, as_run=True)
         # A sweep's list of designs may vary more parameters than its study does.
         columns = {each.name: self.question.columns[each.name] for each in self.question.variables}
         question = replace(study.question, variables=self.question.variables, columns=columns | study.question.columns)
