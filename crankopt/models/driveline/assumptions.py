@@ -7,8 +7,8 @@ import numpy as np
 
 from crankopt.models.components.materials import MATERIALS
 from crankopt.models.contract import Batch, Caution
-from crankopt.models.driveline.solution import NEVER
 from crankopt.models.driveline.system import System
+from crankopt.models.driveline.transients import NEVER
 from crankopt.physics.torsion.line.tree import is_anchor
 from crankopt.physics.torsion.steady.small_swing import HIGH
 

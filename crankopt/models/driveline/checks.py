@@ -9,8 +9,10 @@ from crankopt.models.contract import Batch, Design
 from crankopt.models.declarations import members
 from crankopt.models.driveline import solution
 from crankopt.models.driveline.elements.element import Elements, Inspection, Joint
+from crankopt.models.driveline.steady import harmonics_of
 from crankopt.models.driveline.system import build_system
 from crankopt.models.driveline.topology import GROUND_NAME
+from crankopt.models.driveline.transients import ramp_of
 from crankopt.physics.torsion.transient.run_up import run_up_cycles
 
 _MOST_LISTED = 8  # disks in one message
@@ -125,11 +127,11 @@ def _numbers(design: Design, varied: Collection[str], elements: Elements) -> Pro
             yield Problem("gears", "The ratios multiply to more than a billion.", "Check which way each is written.")
         return
     fixed_orders = is_fixed("gears.", *(source.order_parameter for source in system.given_sources))
-    if solution.swings_large(batch, system) and fixed_orders and solution.harmonics_of(system, 0) is None:
+    if solution.swings_large(batch, system) and fixed_orders and harmonics_of(system, 0) is None:
         cause = "These orders and absorbers need too many harmonics."
         yield Problem("swing", cause, 'Keep only the strongest orders, or use "small" and check with a run-up.')
     if "run_up_time" in design and fixed_orders and is_fixed("run_up_time", "speed_to", "absorbers."):
-        cycles = run_up_cycles(system.line(0), solution.ramp_of(batch, system, 0))
+        cycles = run_up_cycles(system.line(0), ramp_of(batch, system, 0))
         if cycles > solution.MOST_CYCLES:
             fix = f"Shorten it to {_SAFELY_SHORTER * design['run_up_time'] * solution.MOST_CYCLES / cycles:.3g} s."
             yield Problem("run_up_time", f"A run-up has at most {solution.MOST_CYCLES:,} cycles of vibration.", fix)

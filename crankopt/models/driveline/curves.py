@@ -9,8 +9,10 @@ import numpy as np
 from crankopt.models.contract import Batch
 from crankopt.models.curves import Axis, Chart, Line
 from crankopt.models.driveline import solution
+from crankopt.models.driveline.steady import channels_of, fixed_amplitudes, harmonics_of
 from crankopt.models.driveline.system import System
 from crankopt.models.driveline.topology import FIRST_DISK
+from crankopt.models.driveline.transients import pulse_solution, pulse_torques, run_ups
 from crankopt.models.kinds import ANGLE, ANGULAR_ACCELERATION, FORCE, FREQUENCY, NUMBER, POWER, SPEED, TIME, TORQUE
 from crankopt.physics.torsion.channels import pulse_channels, steady_channels
 from crankopt.physics.torsion.large_swing.disturbance import disturbance_of
@@ -91,7 +93,7 @@ def _mode_shapes(system: System, frequencies: np.ndarray, shapes: np.ndarray) ->
 def _response(batch: Batch, system: System, detail: _Detail) -> tuple[np.ndarray, np.ndarray]:
     """Speeds that show every resonance, and the channels at each."""
     low, high = system.ranges[0]
-    harmonics = solution.harmonics_of(system, 0) if solution.swings_large(batch, system) else None
+    harmonics = harmonics_of(system, 0) if solution.swings_large(batch, system) else None
     if harmonics:
         line, pieces = solution.cut_line(system, 0)
     else:
@@ -109,12 +111,12 @@ def _response(batch: Batch, system: System, detail: _Detail) -> tuple[np.ndarray
     else:
         table = np.empty((len(speeds), channels.small_swing_count))
         response_curves(line, speeds, table)
-        table += solution.fixed_amplitudes(system, pieces, np.arange(1), solution.first_verdicts(batch, system))
+        table += fixed_amplitudes(system, pieces, np.arange(1), solution.first_verdicts(batch, system))
     return speeds, pieces.gathered(table)[0]
 
 
 def _steady(batch: Batch, system: System, detail: _Detail) -> Iterator[Chart]:
-    axis, channels = _speed_axis(system), solution.channels_of(system)
+    axis, channels = _speed_axis(system), channels_of(system)
     speeds, table = _response(batch, system, detail)
 
     torques = system.spring_torques(table, channels.torque)
@@ -122,7 +124,7 @@ def _steady(batch: Batch, system: System, detail: _Detail) -> Iterator[Chart]:
     if system.sets and system.topology.springs:
         bare = system.without_pendulums()
         bare_speeds, bare_table = _response(batch, bare, detail)
-        worst = bare.spring_torques(bare_table, solution.channels_of(bare).torque).max(axis=1)
+        worst = bare.spring_torques(bare_table, channels_of(bare).torque).max(axis=1)
         shown = np.minimum(worst, _HIGHEST_BARE * torques.max())
         lines.append(Line(_BARE, bare_speeds, shown, "dashed" if len(speeds) > 1 else "points"))
     yield Chart("Shaft torque", axis, Axis("torque amplitude", TORQUE), lines)
@@ -170,7 +172,7 @@ def _bundle(label: str, x: np.ndarray, y: np.ndarray) -> Line:
 
 
 def _pulses(system: System, frequencies: np.ndarray, detail: _Detail) -> Iterator[Chart]:
-    solved = solution.pulse_solution(system, 0, *solution.pulse_torques(system, 0))
+    solved = pulse_solution(system, 0, *pulse_torques(system, 0))
     motion = solved.motion
     start, end = motion.times[0], motion.times[-1]
     period = 1 / frequencies[0] if len(frequencies) else end - start
@@ -191,7 +193,7 @@ def _pulses(system: System, frequencies: np.ndarray, detail: _Detail) -> Iterato
 
 def _run_up(batch: Batch, system: System) -> Iterator[Chart]:
     axis = _speed_axis(system)
-    whole, bare = solution.run_ups(batch, system, 0)
+    whole, bare = run_ups(batch, system, 0)
     set_names = [each.name for each in system.sets]
 
     lines = _largest(_spring_names(system), whole.speeds, system.spring_torques(whole.torques))

@@ -8,8 +8,10 @@ from crankopt.models.contract import Batch
 from crankopt.models.driveline import solution
 from crankopt.models.driveline.declarations import DETAILED_MODES
 from crankopt.models.driveline.elements.element import Named
-from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults, Verdicts
+from crankopt.models.driveline.solution import Verdicts
+from crankopt.models.driveline.steady import SteadyResults, separation, solve_steady
 from crankopt.models.driveline.system import System
+from crankopt.models.driveline.transients import PulseResults, RunUpResults, solve_pulses, solve_run_ups
 from crankopt.physics.torsion.line.modes import Modes
 
 _NO_RESONANCE = 1.0  # the margin where every mode is overdamped: that of a critical speed at standstill
@@ -22,7 +24,7 @@ def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
     of_whole.update(_of_dimensions(system))
     of_members = [element.dimension_outputs() for element in system.elements]
     if system.is_excited:
-        steady = solution.solve_steady(batch, system, verdicts, fine)
+        steady = solve_steady(batch, system, verdicts, fine)
         of_whole.update(_of_steady_vibration(system, steady))
         of_members += [element.steady_outputs(steady) for element in system.elements]
     if system.is_excited and system.mode_count:
@@ -30,11 +32,11 @@ def named_outputs(batch: Batch, system: System, verdicts: Verdicts, fine: bool) 
         detailed = _critical_speeds(system, modes.frequencies[:, :DETAILED_MODES])
         of_members += [element.critical_speed_outputs(detailed) for element in system.elements]
     if system.pulses:
-        pulsed = solution.solve_pulses(batch, system, verdicts)
+        pulsed = solve_pulses(batch, system, verdicts)
         of_whole.update(_of_pulses(pulsed))
         of_members += [element.pulse_outputs(pulsed) for element in system.elements]
     if "run_up_time" in batch:
-        run_up = solution.solve_run_ups(batch, system, verdicts, fine)
+        run_up = solve_run_ups(batch, system, verdicts, fine)
         of_whole.update(_of_run_up(system, run_up))
         of_members += [element.run_up_outputs(run_up) for element in system.elements]
     of_members += [element.mode_outputs(modes) for element in system.elements]
@@ -83,10 +85,10 @@ def _separation_margin(system: System, resonances: np.ndarray) -> np.ndarray:
     low, high = system.ranges.T[:, :, None]
     margin = np.full(len(low), np.inf)
     for speeds in _critical_speeds(system, resonances):
-        margin = np.minimum(margin, solution.separation(speeds, low, high).min(axis=1))
+        margin = np.minimum(margin, separation(speeds, low, high).min(axis=1))
     for source in system.given_fixed_sources:
         frequency = source.frequency[:, None]
-        margin = np.minimum(margin, solution.separation(resonances, frequency, frequency).min(axis=1))
+        margin = np.minimum(margin, separation(resonances, frequency, frequency).min(axis=1))
     return np.where(np.isinf(margin), _NO_RESONANCE, margin)
 
 

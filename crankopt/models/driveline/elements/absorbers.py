@@ -17,8 +17,9 @@ from crankopt.models.driveline.elements import absorber_cautions, quantities
 from crankopt.models.driveline.elements.element import Element, Inspection, Named
 from crankopt.models.driveline.elements.pulses import Pulses
 from crankopt.models.driveline.softening import small_swing_cautions
-from crankopt.models.driveline.solution import RunUpResults, SteadyResults
+from crankopt.models.driveline.steady import SteadyResults
 from crankopt.models.driveline.system import System
+from crankopt.models.driveline.transients import RunUpResults
 from crankopt.models.kinds import ANGLE, ENERGY, FORCE, INERTIA, LENGTH, MASS, NUMBER, SPEED
 from crankopt.physics.torsion.line.pendulum import PENDULUM
 

@@ -4,7 +4,8 @@ from crankopt.models.declarations import Number, Output
 from crankopt.models.driveline.builder import SystemBuilder, is_present
 from crankopt.models.driveline.elements import quantities
 from crankopt.models.driveline.elements.element import Element, Named
-from crankopt.models.driveline.solution import PulseResults, SteadyResults
+from crankopt.models.driveline.steady import SteadyResults
+from crankopt.models.driveline.transients import PulseResults
 from crankopt.models.kinds import ANGLE, ANGULAR_ACCELERATION, FORCE, INERTIA, NUMBER, SPEED
 from crankopt.physics.torsion.line.modes import Modes
 

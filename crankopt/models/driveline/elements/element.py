@@ -18,9 +18,10 @@ from crankopt.models.declarations import Output, Parameter, members
 
 if TYPE_CHECKING:
     from crankopt.models.driveline.builder import SystemBuilder
-    from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults
+    from crankopt.models.driveline.steady import SteadyResults
     from crankopt.models.driveline.system import System
     from crankopt.models.driveline.topology import Topology
+    from crankopt.models.driveline.transients import PulseResults, RunUpResults
     from crankopt.physics.torsion.line.modes import Modes
 
 Named = Iterable[tuple[str, np.ndarray]]  # outputs: each one's full name, and its value by design

@@ -12,7 +12,8 @@ from crankopt.models.contract import Design
 from crankopt.models.declarations import Number, Output, Text
 from crankopt.models.driveline.builder import SystemBuilder
 from crankopt.models.driveline.elements.element import Element, Inspection, Joint, Named
-from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults
+from crankopt.models.driveline.steady import SteadyResults
+from crankopt.models.driveline.transients import PulseResults, RunUpResults
 from crankopt.models.kinds import NUMBER, TORQUE, TORSIONAL_DAMPING, TORSIONAL_STIFFNESS
 
 

@@ -19,7 +19,8 @@ from crankopt.models.driveline.builder import Misfit, SystemBuilder, is_present
 from crankopt.models.driveline.elements import quantities
 from crankopt.models.driveline.elements.element import Element, Inspection, Joint, Named
 from crankopt.models.driveline.elements.quantities import TIME_COLUMN
-from crankopt.models.driveline.solution import PulseResults, RunUpResults, SteadyResults
+from crankopt.models.driveline.steady import SteadyResults
+from crankopt.models.driveline.transients import PulseResults, RunUpResults
 from crankopt.models.kinds import (
     DENSITY,
     INERTIA,
