@@ -85,7 +85,8 @@ def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Mod
     varied = {name: value for name, value in values.items() if isinstance(value, np.ndarray) and value.ndim == 1}
     size = _common_size(varied)
     design = values | {name: value[:1].tolist()[0] for name, value in varied.items()}
-    reading.problems += machine.check(design, varied.keys())
+    # An array of zeros means what a single zero does: that the thing is absent.
+    reading.problems += machine.check(design, [name for name, value in varied.items() if np.any(value != 0)])
     reading.finish()
     for text in (*reading.notes, *machine.notes(design)):
         note(text)

@@ -145,3 +145,10 @@ def test_a_starting_ratio_that_cannot_apply_is_refused():
         crankopt.evaluate("crank-press", **reference("press-blanking", motor_starting_ratio=2.0)[1])
     with pytest.raises(InputError, match="so much slip"):
         crankopt.evaluate("crank-press", **idle_press(motor_starting_ratio=2.0, motor_rated_speed=1000 * RPM))
+
+
+def test_an_array_of_zeros_is_accepted_wherever_one_zero_is():
+    zeros = crankopt.evaluate("linkage", **CRAWLER, motor_time_constant=np.zeros(2))
+    assert list(zeros["start_margin"]) == 2 * [crankopt.evaluate("linkage", **CRAWLER)["start_margin"]]
+    with pytest.raises(InputError, match="for a linear motor"):
+        crankopt.evaluate("linkage", **CRAWLER, motor_time_constant=np.array([0, 0.01]))
