@@ -163,3 +163,22 @@ def test_a_later_formula_may_still_divide_by_a_radian():
     for text in ("heat / 1 rad", "heat * 1"):
         later = read_formula(text, names | {"heat": heat.kind}, earlier={"heat": heat})
         assert (later({"heat": 0.64}), later.kind) == (0.64, NUMBER)
+
+
+@pytest.mark.parametrize("text", ["E * n", "E * n / P", "P / n / E", "P + E * n"])
+def test_an_energy_times_a_speed_is_doubted_and_gets_no_limit(text):
+    names = {name: kind for name, (kind, _) in DRIVE.items()}
+    assert "2π times" in read_formula(text, names).doubt
+    with pytest.raises(InputError, match="1 rev"):
+        read_formula(text, names, aims=[1])
+    for sound in ("E * n / 1 rev", "E * n / (2 * pi)", "E / n^2", "J * n^2 / E", "T * n"):
+        assert not read_formula(sound, names, aims=[0]).doubt
+
+
+def test_strokes_and_cycle_times_are_counted_in_turns():
+    for text, aim in (("n * 1 h", 5000), ("1 / n", "2 s")):
+        with pytest.raises(InputError, match="speed / 1 rev"):
+            of_drive(text, aims=[aim])
+    assert of_drive("(n / 1 rev) * 1 h", aims=[5000]) == (pytest.approx(150 / math.tau * 3600), "")
+    assert of_drive("1 / (n / 1 rev)", aims=["2 s"]) == (pytest.approx(math.tau / 150), "s")
+    assert of_drive("2 * n", aims=["25 Hz"]) == (300, "rad/s")

@@ -189,6 +189,8 @@ def _read_derived(reading: Reading, file: schema.StudyFile, names: _Names) -> di
             long_form = entry if isinstance(entry, dict) else {"formula": entry}
             given = schema.shaped(reading, f"derived.{name}", long_form, schema.Derived)
             formula = derived[name] = read_formula(given.formula, numbers, given.unit, derived, _aims(file, name))
+            if formula.doubt:
+                reading.notes.append(f"derived.{name}: {formula.doubt}")
             numbers[name] = formula.kind
             names.columns[name] = formula.kind, formula.text
             if given.unit:

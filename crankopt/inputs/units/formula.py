@@ -21,7 +21,16 @@ from crankopt.errors import InputError, refusal, suggest
 from crankopt.inputs import limits
 from crankopt.inputs.units.numbers import split_number, tidy
 from crankopt.inputs.units.quantities import BasePowers, kind_for, kind_of, measure
-from crankopt.inputs.units.radians import ANGLE, CONSTANT, PI, PLAIN, RADIAN, meanings
+from crankopt.inputs.units.radians import (
+    ANGLE,
+    CONSTANT,
+    PI,
+    PLAIN,
+    RADIAN,
+    is_energy_times_speed,
+    may_count_turns,
+    meanings,
+)
 from crankopt.models.kinds import Kind
 
 _WORD = r"(?:[^\W\d]+|[%°€$£₽₸])(?:\^-?\d)?"  # of a unit: kg, m^2, €
@@ -62,6 +71,8 @@ _OF_ANGLE = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 _TO_ANGLE = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
 _OF_NUMBER = {"exp": np.exp, "log": np.log, "log10": np.log10}
 _FUNCTIONS = ("abs", "sqrt", "min", "max", "hypot", *_OF_ANGLE, *_TO_ANGLE, *_OF_NUMBER)
+_NOT_TURNS = "A speed counts radians here, so an energy per stroke times it is 2π times the power."
+_COUNT_TURNS = "To count strokes or turns, write the speed as (speed / 1 rev)."
 _RADIAN = re.compile(r"(?<![\w.])1(?:\.0*)? ?\[?(?:rad|radian|рад)\b(?!/s)")  # the constant `1 rad`
 
 
@@ -84,6 +95,12 @@ class Term:
         """The quantities that it reads."""
         return {self.head} if isinstance(self.head, str) else set().union(*(each.names for each in self.arguments))
 
+    @property
+    def summands(self) -> list["Term"]:
+        """The terms that it adds or compares, or else itself."""
+        is_sum = self.head in _ALIKE.values()
+        return [each for argument in self.arguments for each in argument.summands] if is_sum else [self]
+
     def value(self, values: Mapping[str, np.ndarray]) -> Any:
         if isinstance(self.head, str):
             return values[self.head]
@@ -101,6 +118,12 @@ class Formula:
     kind: Kind
     term: Term
     literal: BasePowers  # its dimension, to a formula that sees to its radians itself
+
+    @property
+    def doubt(self) -> str:
+        """Why its value may not be what is meant. A constant in it, or a later formula, may have seen to that."""
+        is_doubtful = any(is_energy_times_speed(each.factors) for each in self.term.summands)
+        return f"{_NOT_TURNS} {_COUNT_TURNS}" if is_doubtful else ""
 
     def __call__(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         return np.asarray(self.term.value(values), dtype=float)
@@ -139,8 +162,10 @@ def read_formula(
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise refusal(f'"{text}" is not a formula.', "Check its brackets, and put * between factors.") from None
     term = _term(tree, leaves, 0)
+    aimed_at = [each for each in map(_dimension_of, aims) if each is not None]
+    _check_turns(term, aimed_at)
     if unit is None:
-        aimed_at = [each for each in map(_dimension_of, aims) if each in term.meanings]
+        aimed_at = [each for each in aimed_at if each in term.meanings]
         kind = kind_for([*aimed_at, *term.meanings][0])
         return Formula(text, kind, term, measure(kind_for(term.dimension).unit).dimension)
     kind = kind_of(unit)
@@ -149,6 +174,14 @@ def read_formula(
         fix = _radian_fix(term.meanings[0], stated) or "Mend the unit, or give each constant its own."
         raise refusal(f'The formula gives {_unit(term)}, not "{unit}".', fix)
     return Formula(text, kind, term, stated)
+
+
+def _check_turns(term: Term, aimed_at: list[BasePowers]) -> None:
+    """Refuse a limit that would be met or broken by a factor of 2π."""
+    if aimed_at and any(is_energy_times_speed(each.factors) and CONSTANT not in each.factors for each in term.summands):
+        raise refusal(_NOT_TURNS, _COUNT_TURNS)
+    if any(may_count_turns(term.dimension, term.factors, each) for each in aimed_at):
+        raise refusal(f"The formula gives {_unit(term)}, and its limit has no angle in it.", _COUNT_TURNS)
 
 
 def _dimension_of(quantity: Any) -> BasePowers | None:

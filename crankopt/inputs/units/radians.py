@@ -43,6 +43,18 @@ def meanings(dimension: BasePowers, factors: BasePowers) -> list[BasePowers]:
     return [dimension.without_angle(), dimension] if seconds > 0 else [dimension]
 
 
+def is_energy_times_speed(factors: BasePowers) -> bool:
+    """Energy per stroke × stroke rate means turns per second, while a speed counts radians: it is 2π too large."""
+    energy, speed = (factors.get(kind.name, 0) for kind in (kinds.ENERGY, kinds.SPEED))
+    return energy == speed != 0 and not factors.keys() & {PI, RADIAN, kinds.ANGLE.name}
+
+
+def may_count_turns(dimension: BasePowers, factors: BasePowers, aim: BasePowers) -> bool:
+    """Speed × time against a plain number, or 1 / speed against a time: strokes in an hour, or a cycle's time."""
+    has_only_speeds = kinds.SPEED.name in factors and factors.keys() <= _OF_TURNING
+    return has_only_speeds and dimension != aim == dimension.without_angle() and aim.get("s", 0) >= 0
+
+
 def _has(factors: BasePowers, *wanted: kinds.Kind) -> bool:
     return any(kind.name in factors for kind in wanted)
 
