@@ -14,6 +14,7 @@ _RPM, _TORQUE, _MPA = Unit("rpm", math.pi / 30), Unit("N*m", 1.0), Unit("MPa", 1
 
 # Of the peak torque. The weight of a slider turns the torque of nearly every press a little; that is no blow.
 _NOTABLE_REVERSAL = 0.2
+_HIGHEST_RATED_SLIP = 0.2  # high-slip press motors reach about 13 %
 _NOTCH_FACTOR = 2.0  # a round allowance for the keyway, which flywheel_stress leaves out
 
 # A run-up ends 5 % short of its speed, where a linear motor has 1/20 of its torque at rest left. If the weights take
@@ -82,6 +83,17 @@ def _starting(batch: Batch, outputs: Mapping[str, np.ndarray], starts_loaded: bo
 
 
 def _induction_motor(batch: Batch, outputs: Mapping[str, np.ndarray]) -> Iterator[Caution]:
+    field = batch["motor_synchronous_speed"]
+    slip = 1 - batch["motor_rated_speed"] / field
+    yield Caution(
+        "the nameplate's speeds do not go together",
+        slip > _HIGHEST_RATED_SLIP,
+        lambda at: (
+            f"The motor's rated speed is {100 * slip[at]:.0f} % below its synchronous {_RPM.show(field[at])}, which is "
+            "far more slip than a usual motor has. motor_synchronous_speed is the mains frequency divided by the pairs "
+            "of poles, such as 1800 rpm for 60 Hz and four poles. Give that, and not the frequency."
+        ),
+    )
     rms, rated = outputs["rms_motor_torque"], induction.rated_torque(batch)
     yield Caution(
         "the motor overheats",

@@ -37,6 +37,7 @@ def test_an_ordinary_machine_gets_no_note(case, changes):
         ("press-blanking", {"slider_mass": 2000.0}, "start_up_time leaves them out"),
         ("press-blanking", {"slider_mass": 25e3, "flywheel_inertia": 5.0}, "cannot start even without its load"),
         ("press-blanking", INDUCTION | {"motor_rated_power": 3000.0}, "above its rated 19.89 N"),
+        ("press-blanking", INDUCTION | {"motor_synchronous_speed": "50 Hz"}, "and not the frequency"),
         ("table-exact-70kg", SERVO_TABLE | {"motor_idle_speed": 12.0}, "loose load lifts off"),
         ("table-exact-70kg", {"motor_slope": 5.0, "motor_idle_speed": 10.0, "flywheel_inertia": 20.0}, "cannot start"),
         ("table-published-guide", {}, "friction_loss and mean_motor_power are far too low"),
