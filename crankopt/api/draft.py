@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crankopt.api.notes import note
+from crankopt.api.setup import monitor_for
 from crankopt.api.sources import Place, StudyLike, design_in
 from crankopt.drafting.package import Origin, Package, draft, free_folder
 from crankopt.errors import InputError
 from crankopt.inputs.study.checked import Study
 from crankopt.inputs.study.drafting import read_drafting
-from crankopt.monitor import Monitor, Progress
+from crankopt.monitor import Progress
 from crankopt.optimize.results.pick import How
 from crankopt.store.folder import RESULTS, folder_name
 
@@ -41,7 +42,7 @@ def draft_design(
         design, origin = study.design(row), origin_in(run, int(row["design"]))
         usual_folder = run.folder / f"draft-{origin.number}"
     folder = free_folder(usual_folder) if out is None else Path(out)
-    package = draft(study, design, origin, folder, step, Monitor(note, progress, cancel), on_result)
+    package = draft(study, design, origin, folder, step, monitor_for(progress, cancel), on_result)
     for text in package.result.cautions:
         note(f"As drawn: {text}")
     return package

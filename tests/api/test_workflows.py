@@ -12,6 +12,8 @@ from pandas.testing import assert_frame_equal
 
 import crankopt
 from crankopt.api.notes import notes_to
+from crankopt.api.setup import setup_for
+from crankopt.errors import InputError
 from crankopt.optimize.execution.chunks import Pace
 
 PRESS = """
@@ -165,3 +167,9 @@ def test_each_thread_has_its_own_notes():
         (thread := threading.Thread(target=other)).start()
         thread.join()
     assert (len(mine), len(theirs)) == (0, 1)
+
+
+@pytest.mark.parametrize("wrong", [{"progress": True}, {"cancel": lambda: False}])
+def test_a_wrong_progress_or_cancel_is_refused_by_name(wrong):
+    with pytest.raises(InputError, match=next(iter(wrong))):
+        setup_for(None, None, None, **wrong)
