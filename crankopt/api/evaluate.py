@@ -11,7 +11,7 @@ from crankopt.api.sources import StudyLike, open_study
 from crankopt.errors import InputError, Problem
 from crankopt.inputs.study.checked import Study
 from crankopt.inputs.study.document import parameter_entries
-from crankopt.inputs.study.parameters import complete, declarations_for, read_value, with_long_forms
+from crankopt.inputs.study.parameters import complete, declarations_among, read_value, with_long_forms
 from crankopt.inputs.study.reader import read_model
 from crankopt.inputs.study.reading import Reading
 from crankopt.models.contract import Design, Model, Result, Status
@@ -72,9 +72,11 @@ def read_designs(model: str | Model, parameters: Mapping[str, Any]) -> tuple[Mod
     reading = Reading(Path())
     machine = model if isinstance(model, Model) else read_model(reading, str(model))
     values, named = {}, []
-    for name, value in with_long_forms(machine, parameter_entries(parameters)):
+    entries = with_long_forms(machine, parameter_entries(parameters))
+    written = dict(entries)
+    for name, value in entries:
         with reading.at(name):
-            declarations = declarations_for(machine, name)
+            declarations = declarations_among(machine, name, written)
             if value is not None:
                 named.append(name)
                 values[name] = read_value(reading, name, value, declarations, bare_is_si=True)

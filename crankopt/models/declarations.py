@@ -55,6 +55,7 @@ class Qualifier(NamedTuple):
     meaning: str  # what such a column seems to be
     scale: float | None = None  # the factor that makes it the wanted one, if there is any
     instead: str = ""  # the one of the table's `other_axes` that it may be
+    also: str = ""  # what else the study then needs
 
 
 class TableColumn(NamedTuple):
@@ -83,6 +84,7 @@ class Table:
     _: KW_ONLY
     other_axes: tuple[TableColumn, ...] = ()
     thin: bool = False
+    is_of_one_order: bool = False  # its values are those of the `order` beside it, which a heading may contradict
     optional: bool = False
     default: None = None
 

@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from crankopt.errors import InputError
+from crankopt.inputs.study.parameters import declarations_among
 from crankopt.inputs.study.reader import read_study
 from crankopt.inputs.tables.form import read_form
 from crankopt.inputs.tables.reader import table_from_file
@@ -247,3 +248,38 @@ def test_the_long_form_in_a_study_and_its_changes(tmp_path):
     assert work({"sliders.ram.load": '{ file = "new/t.csv", columns = { force = 2 } }'}) == pytest.approx(300)
     with pytest.raises(InputError, match="could be"):
         work({"sliders.ram.load.columns": ""})
+
+
+@pytest.mark.parametrize(
+    ("order", "own", "others"),
+    [
+        (1, "Order 1", ["Order 0.5", "Order 2", "Order 1.5", "Order 10"]),
+        (2, "Order 2.0", ["Order 2.5", "1st order"]),
+        (0.5, "0.5th order", ["5th order", "Order 5"]),
+        (5, "5. Ordnung", ["2.5th order"]),
+    ],
+)
+def test_an_amplitude_of_another_order_is_neither_read_nor_offered(order, own, others):
+    options = declarations_among(built_in("driveline"), "excitations.e.amplitude", {"excitations.e.order": order})
+    table = options[-1]
+
+    def file(*headings):
+        ones = ",1" * len(headings)
+        return f"Speed (rpm),{','.join(f'{each} (Nm)' for each in headings)}\n100{ones}\n200{ones}\n"
+
+    assert read(file(own), table)[0][0, 1] == 1
+    assert offered(file(*others, own), table)[0]["columns"]["amplitude"] == f"{own} (Nm)"
+    for other in others:
+        with pytest.raises(InputError, match="of another order"):
+            read(file(other), table)
+
+
+def test_the_form_offered_for_tons_is_in_tonnes():
+    data = "Height (mm),Force (tons)\n0,0\n2,40\n6,0\n"
+    (form,) = offered(data, LOAD)
+    assert area(read(data, LOAD, **form)[0]) == pytest.approx(120 * 9.80665)
+
+
+def test_a_travel_from_the_top_is_told_where_to_end():
+    with pytest.raises(InputError, match="set load_end_height to the stroke less"):
+        read("Distance from TDC (mm),Force (kN)\n60,0\n62,40\n66,0\n", LOAD)

@@ -8,7 +8,7 @@ from crankopt.inputs import limits
 from crankopt.inputs.question import Variable
 from crankopt.inputs.study import schema, sections
 from crankopt.inputs.study.document import flattened, parameter_entries
-from crankopt.inputs.study.parameters import complete, declarations_for, read_value, with_long_forms
+from crankopt.inputs.study.parameters import complete, declarations_among, read_value, with_long_forms
 from crankopt.inputs.study.reading import Reading
 from crankopt.models.contract import Design, Model
 from crankopt.models.declarations import Parameter
@@ -73,9 +73,10 @@ def _read_values(
         reading.finish()
 
     named: dict[str, None] = {}  # in the order written; also those with a wrong value, which are then not missing too
+    as_written = dict(written)
 
     def declarations(name: str) -> list[Parameter]:
-        found = declarations_for(model, name)
+        found = declarations_among(model, name, as_written)
         named[name] = None
         return found
 

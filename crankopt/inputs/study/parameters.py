@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +17,10 @@ from crankopt.inputs.tables.reader import table_from_file, table_from_rows
 from crankopt.inputs.units.numbers import after_number, tidy
 from crankopt.inputs.units.quantities import read_quantity, shown_unit
 from crankopt.inputs.units.spellings import FLYWHEEL_EFFECT, FLYWHEEL_EFFECT_FIX
+from crankopt.models.components.qualifiers import of_another_order
 from crankopt.models.contract import Model
 from crankopt.models.declarations import Number, Parameter, Table, Text, declared, members
+from crankopt.models.kinds import NUMBER
 
 _TABLE_FILES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".asc", ".prn", ".xlsx", ".xls")
 _ROUNDING = 1e-12  # of an upper limit: 360 deg must pass a limit of 2π
@@ -38,6 +42,18 @@ def declarations_for(model: Model, name: str) -> list[Parameter]:
         keys = ", ".join(each.removeprefix(name + ".").replace("*", "NAME") for each in inside)
         raise InputError(Problem("", "This is a group of parameters.", f"Give its values under their keys: {keys}."))
     raise InputError(Problem("", f"{model.name} has no such parameter.", _other_name(name, known)))
+
+
+def declarations_among(model: Model, name: str, entries: Mapping[str, Any]) -> list[Parameter]:
+    """Likewise, with a table of one order set to doubt the headings of any other. `entries` are as written."""
+    options, order = list(declarations_for(model, name)), entries.get(f"{name.rpartition('.')[0]}.order")
+    for at, table in enumerate(options):
+        if isinstance(table, Table) and table.is_of_one_order and isinstance(order, int | float | str):
+            with suppress(InputError):  # a bad order is reported where it stands
+                axis, values = table.columns
+                qualifiers = (*values.qualifiers, of_another_order(read_quantity(order, NUMBER)[0]))
+                options[at] = replace(table, columns=(axis, values._replace(qualifiers=qualifiers)))
+    return options
 
 
 def _other_name(name: str, known: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ from crankopt.inputs.tables.form import Request
 from crankopt.inputs.tables.headings import Heading, fits, is_unit, names_of, plain
 from crankopt.inputs.tables.records import counts_samples, rises
 from crankopt.inputs.units.numbers import tidy
+from crankopt.inputs.units.spellings import AMBIGUOUS
 from crankopt.models.declarations import Qualifier, TableColumn
 from crankopt.models.kinds import SIGNAL, TIME
 from crankopt.text import listed
@@ -66,6 +67,16 @@ def references(found: dict[str, Heading], headings: Sequence[Heading]) -> dict[s
         name: each.text if each.text and len(_headed(each.text, headings)) == 1 else each.position + 1
         for name, each in found.items()
     }
+
+
+def units_to_offer(found: dict[str, Heading], columns: Sequence[TableColumn]) -> dict[str, str]:
+    """For the long form: a unit for each column whose own does not fit. `tons` get one of their meanings."""
+    offered = {}
+    for column in columns:
+        if column.name in found and not fits(unit := found[column.name].unit, column):
+            meanings = (each for each in AMBIGUOUS.get(unit.lower(), ()) if fits(each, column))
+            offered[column.name] = next(meanings, column.kind.customary)
+    return offered
 
 
 def _headed(written: str, headings: Sequence[Heading]) -> list[Heading]:
@@ -212,11 +223,15 @@ class _Search:
         free = self._free_numbers
         return [each for each in free if not rises(self.block.rows, each.position)] or free
 
+    def _told_apart(self, heading: Heading) -> str:
+        is_twin = heading.text and sum(each.text == heading.text for each in self.block.headings) > 1
+        return f"{heading.label} in column {heading.position + 1}" if is_twin else heading.label
+
     def _causes_of_doubt(self) -> str:
         causes = []
         for column, candidates in self.doubts.items():
             if len(candidates) > 1:
-                labels = [each.label for each in sorted(candidates)[:_MOST_NAMED]]
+                labels = [self._told_apart(each) for each in sorted(candidates)[:_MOST_NAMED]]
                 causes.append(f"The {column.name} could be {' or '.join(labels)}.")
             if qualifier := _qualifier(candidates[0], column):
                 causes.append(f"{candidates[0].label} seems to be {qualifier.meaning}, not the {column.name}.")
@@ -241,6 +256,7 @@ class _Search:
         if instead in [each.name for each in request.other_axes]:
             renamed = {instead if name == axis else name: each for name, each in columns.items()}
             other = request.to_paste(columns=renamed, scale=scale)
+            other += f"\n{also}" if (also := qualifiers[axis].also) else ""
             return f"If it is the {instead}, write:{other}\nIf it is the {axis} after all:{usual}"
         if unmended := [name for name, each in qualifiers.items() if not each.scale]:
             return f"Name another column, or if it is the {listed(unmended)} after all, write:{usual}"
@@ -255,8 +271,7 @@ class _Search:
         spare = self._free_numbers
         if self.request.key and len(spare) >= len(missing):
             self.found |= dict(zip(missing, spare, strict=False))
-            lacking = [each for each in self.wanted if each.name in self.found and each.kind.unit]
-            units = {each.name: each.kind.customary for each in lacking if not fits(self.found[each.name].unit, each)}
+            units = units_to_offer(self.found, [each for each in self.wanted if each.kind.unit])
             columns = references(self._in_order(), self.block.headings)
             form = self.request.to_paste(columns=columns, units=units | dict(self.request.form.units))
             fix += f" Or give your own columns and units, in this form:{form}"

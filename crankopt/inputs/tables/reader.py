@@ -21,7 +21,7 @@ from crankopt.inputs.tables.cells import (
     is_spoilt_number,
     read_sheets,
 )
-from crankopt.inputs.tables.columns import references
+from crankopt.inputs.tables.columns import references, units_to_offer
 from crankopt.inputs.tables.form import Request, TableForm
 from crankopt.inputs.tables.headings import fits, is_unit, plain
 from crankopt.inputs.tables.layout import NoNumbers, TableLayout, data_rows, find_layout
@@ -244,8 +244,7 @@ def _with_unit(layout: TableLayout, column: TableColumn, request: Request) -> st
     if not request.key:
         return ""
     form, found = request.form, layout.match.found
-    lacking = [each for each in layout.match.wanted if each.name in found and each.kind.unit and not each.any_unit]
-    units = {each.name: each.kind.customary for each in lacking if not fits(found[each.name].unit, each)}
+    units = units_to_offer(found, [each for each in layout.match.wanted if each.kind.unit and not each.any_unit])
     is_sensor = is_unit(found[column.name].unit)
     pasted = request.to_paste(
         sheet=layout.sheet.title if layout.sheet.name != form.file else form.sheet,

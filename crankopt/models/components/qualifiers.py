@@ -55,10 +55,16 @@ OF_FORMING_FORCE = (
 _NOT_FROM_BOTTOM = r"^(?!.*\b(?:bdc|bottom dead|ut|нмт)\b).*\b"
 OF_HEIGHT = (
     Qualifier(
+        rf"{_NOT_FROM_BOTTOM}(?:tdc|top|ot|вмт)",
+        "a travel that counts from the top",
+        instead="travel",
+        also="and set load_end_height to the stroke less the last row's travel.",
+    ),
+    Qualifier(
         rf"{_NOT_FROM_BOTTOM}(?:travel|extension|stroke|displacement|disp|displ|position|pos|crosshead|penetration"
-        r"|depth|deflection|deformation|elongation|compression|reduction|distance|path|lvdt|^s|^x|tdc|top|contact|cup"
-        r"|\w*weg|\w*hub|\w*tiefe|verformung|verlängerung|dehnung|ot"
-        r"|ход\w*|перемещение|путь|положение|глубина|деформация|удлинение|осадка|вмт)",
+        r"|depth|deflection|deformation|elongation|compression|reduction|distance|path|lvdt|^s|^x|contact|cup"
+        r"|\w*weg|\w*hub|\w*tiefe|verformung|verlängerung|dehnung"
+        r"|ход\w*|перемещение|путь|положение|глубина|деформация|удлинение|осадка)",
         "a travel that counts from first contact",
         instead="travel",
     ),
@@ -80,3 +86,12 @@ OF_MOTION = (
 OF_SPEED = (Qualifier(r"frequency|freq|^f|\w*frequenz|частота(?! вращения)", "the frequency of the vibration"),)
 
 OF_TIME = (Qualifier(r"duration|interval|increment|step|delta|dt|period|dauer|длительность|шаг", "a length of time"),)
+
+
+def of_another_order(order: float) -> Qualifier:
+    """`Order 2` or `0.5th order`, unless that is this one. A heading's decimal mark has become a space."""
+    own, word = f"{order:g}".replace(".", " ") + ("0*" if order % 1 else "(?: 0+)?"), "(?:order|ordnung|порядок)"
+    ending = "(?:st|nd|rd|th)?"
+    after = rf"{word} ?(?!{own}(?! ?\d))\d+"
+    before = rf"(?<!\d )(?!{own}{ending} {word})\d+(?: \d+)?{ending} {word}(?! ?\d)"
+    return Qualifier(f"{after}|{before}", f"of another order than {order:g}")

@@ -56,6 +56,7 @@ class Excitations(Element):
                 ),
             ),
             "zero to peak, over the speed of the first disk",
+            is_of_one_order=True,
         ),
         quantities.angle("excitations.*.phase", "the torque is amplitude × cos(order × angle + phase)"),
     )
