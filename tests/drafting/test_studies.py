@@ -20,7 +20,8 @@ STUDIES = sorted((Path(__file__).parents[2] / "studies").glob("*.toml"))
 
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_the_knee_and_the_ends_are_feasible_as_drawn(path, tmp_path):
-    run = crankopt.run(path, tmp_path / "run", evaluations=800, jobs=1, report=False)._stored
+    evaluations = min(800, read_study(path).search.evaluations)  # a robust study solves hundreds of samples for each
+    run = crankopt.run(path, tmp_path / "run", evaluations=evaluations, jobs=1, report=False)._stored
     study, designs = run.study(), landmarks(run.question, run.front)
     assert designs
     for label, row in designs.items():
