@@ -37,8 +37,8 @@ _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of a workbook
 
 # `-1.5e3`: nearly every cell is like this, and needs none of the slower tests.
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
-# `NaN`, `-inf`, and a spreadsheet's `#DIV/0!`, `#NAME?`, `####` and `#N/A` (German `#NV`, Russian `#Н/Д`).
 _ORDINAL = re.compile(r"(?i)\d(?:(?:st|nd|rd|th) |\.? (?:order|ordnung|порядок))")  # a heading, such as `2nd order`
+# `NaN`, `-inf`, and a spreadsheet's `#DIV/0!`, `#NAME?`, `####` and `#N/A` (German `#NV`, Russian `#Н/Д`).
 _SPOILT = re.compile(r"(?i)nan|n/a|[-+]?inf(?:inity)?|#(?:\S+[!?]|n/a|nv|н/д|##+)")
 # What may follow a number: nothing, or what starts like a unit (`kN`, `1/min`, `%`) and holds no separator.
 _UNIT = re.compile(r"(?:1?/|[^\W\d]|[%°\"])[^,;|]*|")
